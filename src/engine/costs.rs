@@ -1,0 +1,47 @@
+//! What each way of advancing costs, in rough nanoseconds.
+//!
+//! These figures only choose between exact methods. They are constants, not readings of the clock,
+//! so that a seed replays.
+
+/// Trying one pair of states for the table.
+pub(super) const LEARN_PAIR: f64 = 20.0;
+/// Moving one state to another engine.
+pub(super) const MOVE_STATE: f64 = 60.0;
+/// Setting up an engine.
+pub(super) const START: f64 = 500.0;
+/// The work that counts as one draw on the clock.
+pub(super) const DRAW: f64 = 25.0;
+
+/// One collision in a batch.
+pub(super) const COLLISION: f64 = 55.0;
+/// Resolving one delayed pair of a batch on its own.
+pub(super) const DELAYED_PAIR: f64 = 7.0;
+/// One hypergeometric draw.
+pub(super) const CELL: f64 = 40.0;
+
+pub(super) fn stretch_by_count(interactions: f64, effective: f64) -> f64 {
+    12.0 * interactions + 25.0 * effective
+}
+
+pub(super) fn event_by_channel(groups: usize) -> f64 {
+    40.0 + groups as f64
+}
+
+pub(super) fn event_by_pair(states: usize) -> f64 {
+    20.0 + 1.5 * states as f64
+}
+
+/// The work of a batch, whatever its length.
+pub(super) fn batch_overhead(states: usize, rules: usize) -> f64 {
+    100.0 + 40.0 * states as f64 + 2.0 * rules as f64
+}
+
+pub(super) fn leap(states: usize, reactions: usize, terms: usize) -> f64 {
+    40.0 + 5.0 * states as f64 + 25.0 * reactions as f64 + 10.0 * terms as f64
+}
+
+/// A guess at a leap's cost per effective interaction, if all states were equally common.
+pub(super) fn event_by_leap(n: u64, states: usize, rules: usize) -> f64 {
+    let events = (n as f64 / (60.0 * (states as f64).sqrt())).powf(2.0 / 3.0);
+    leap(states, rules / 2, rules / 2) / events
+}

@@ -1,0 +1,26 @@
+//! Ways to advance a run, and the monitors that watch it.
+
+mod agents;
+mod bulk;
+mod bursts;
+mod clock;
+mod configuration;
+mod costs;
+mod driver;
+mod label_set;
+mod limits;
+mod links;
+mod monitors;
+mod options;
+mod outcome;
+mod planner;
+mod run;
+mod silence;
+mod skip;
+mod table;
+mod world;
+
+pub(crate) use monitors::Preprocessing;
+pub use options::{Engine, Options};
+pub use outcome::{Interaction, Outcome, Stop};
+pub use run::Run;

@@ -1,0 +1,106 @@
+//! Watches who holds which label.
+
+use hashbrown::hash_map::Entry;
+
+use crate::engine::label_set::LabelSet;
+use crate::hash::HashMap;
+
+pub(in crate::engine) struct LabelMonitor {
+    n: u64,
+    held: LabelSet,
+    /// For each duplicated label, its holders beyond the first.
+    surplus: HashMap<u128, u64>,
+    pub max_label: Option<u128>,
+    pub is_safe: bool,
+    /// When the labeling last became valid.
+    pub valid_since: u128,
+}
+
+impl LabelMonitor {
+    pub fn new(n: u64) -> Self {
+        Self {
+            n,
+            held: LabelSet::for_population(n),
+            surplus: HashMap::default(),
+            max_label: None,
+            is_safe: true,
+            valid_since: 0,
+        }
+    }
+
+    #[inline]
+    pub fn distinct(&self) -> u64 {
+        self.held.len()
+    }
+
+    #[inline]
+    pub fn is_valid(&self) -> bool {
+        self.distinct() == self.n
+    }
+
+    #[inline]
+    pub fn has_duplicates(&self) -> bool {
+        !self.surplus.is_empty()
+    }
+
+    /// Takes in the labels of two agents before and after interaction number `now`.
+    #[inline(always)]
+    pub fn observe(&mut self, now: u128, before: [Option<u128>; 2], after: [Option<u128>; 2]) {
+        let was_valid = self.is_valid();
+        self.relabel(before[0], after[0]);
+        self.relabel(before[1], after[1]);
+        if self.is_valid() && !was_valid {
+            self.valid_since = now;
+        }
+    }
+
+    #[inline(always)]
+    fn relabel(&mut self, before: Option<u128>, after: Option<u128>) {
+        if before == after {
+            return;
+        }
+        if let Some(label) = before {
+            self.is_safe = false;
+            self.remove(label, 1);
+        }
+        if let Some(label) = after {
+            self.add(label, 1);
+        }
+    }
+
+    /// Notes that `label` has been held, and now has `change` more holders.
+    pub fn change_holders(&mut self, label: u128, change: i64) {
+        match change {
+            ..0 => self.remove(label, change.unsigned_abs()),
+            0 => self.max_label = self.max_label.max(Some(label)),
+            1.. => self.add(label, change.unsigned_abs()),
+        }
+    }
+
+    /// Gives `label` to one or more further agents.
+    #[inline]
+    pub fn add(&mut self, label: u128, agents: u64) {
+        self.max_label = self.max_label.max(Some(label));
+        let surplus = agents - u64::from(self.held.insert(label));
+        if surplus > 0 {
+            self.add_surplus(label, surplus);
+        }
+    }
+
+    fn add_surplus(&mut self, label: u128, agents: u64) {
+        *self.surplus.entry(label).or_default() += agents;
+    }
+
+    /// Takes `label` from one or more of its holders.
+    fn remove(&mut self, label: u128, agents: u64) {
+        match self.surplus.entry(label) {
+            Entry::Occupied(mut surplus) if *surplus.get() > agents => *surplus.get_mut() -= agents,
+            Entry::Occupied(surplus) => {
+                if surplus.remove() < agents {
+                    self.held.remove(label);
+                }
+            }
+            Entry::Vacant(_) => self.held.remove(label),
+        }
+    }
+}

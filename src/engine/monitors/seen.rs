@@ -1,0 +1,29 @@
+//! Counts the distinct states that occur.
+
+use crate::engine::label_set::LabelSet;
+use crate::hash::HashSet;
+use crate::model::Protocol;
+
+pub(in crate::engine) struct SeenStates<S> {
+    states: HashSet<S>,
+    /// Final states are most of those seen, and their labels are far smaller.
+    finals: LabelSet,
+}
+
+impl<S: Clone + Eq + std::hash::Hash> SeenStates<S> {
+    pub fn new(n: u64) -> Self {
+        Self { states: HashSet::default(), finals: LabelSet::for_population(n) }
+    }
+
+    pub fn insert<P: Protocol<State = S>>(&mut self, protocol: &P, state: &S) {
+        if let Some(label) = crate::model::final_label(protocol, state) {
+            self.finals.insert(label);
+        } else if !self.states.contains(state) {
+            self.states.insert(state.clone());
+        }
+    }
+
+    pub fn len(&self) -> u64 {
+        self.states.len() as u64 + self.finals.len()
+    }
+}

@@ -1,0 +1,122 @@
+//! Chooses how the skip engine draws its pairs, from what the last stretch of the run was like.
+//!
+//! A method takes over once it would have saved more than the move costs, which keeps the total
+//! within a small factor of the best choice in hindsight.
+
+use super::{Engine, bulk, costs};
+
+/// A forced bulk engine keeps the table of pairs up to this many states, whatever it costs.
+const MAX_FORCED_STATES: usize = 256;
+/// The most states with which a run without channels starts on a table.
+const MAX_STARTING_STATES: usize = 128;
+/// A method must promise to be this much cheaper.
+const HYSTERESIS: f64 = 1.2;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Method {
+    ByCount,
+    ByChannel,
+    ByPair,
+}
+
+/// The stretch of the run since the last review.
+pub(super) struct Stretch {
+    pub interactions: f64,
+    pub effective: f64,
+    /// What the present method spent on it.
+    pub cost: f64,
+    pub live_states: usize,
+    /// Whether every live state has channels.
+    pub has_channels: bool,
+    pub allows_bulk: bool,
+}
+
+pub(super) struct Planner {
+    engine: Engine,
+    n: u64,
+    /// By method: what it would have saved lately.
+    savings: [f64; 3],
+    /// By method: a factor on the cost of moving to it, which grows when it disappoints.
+    distrust: [f64; 3],
+    reviews_since_move: u32,
+}
+
+impl Planner {
+    pub fn new(engine: Engine, n: u64) -> Self {
+        Self { engine, n, savings: [0.0; 3], distrust: [1.0; 3], reviews_since_move: 0 }
+    }
+
+    pub fn first_method(&self, states: usize, has_channels: bool) -> Method {
+        if has_channels && !self.insists_on_pairs(states) {
+            Method::ByChannel
+        } else if states <= MAX_STARTING_STATES {
+            Method::ByPair
+        } else {
+            Method::ByCount
+        }
+    }
+
+    fn insists_on_pairs(&self, states: usize) -> bool {
+        matches!(self.engine, Engine::Batch | Engine::Leap) && states <= MAX_FORCED_STATES
+    }
+
+    /// The method to go on with.
+    pub fn review(&mut self, present: Method, stretch: &Stretch) -> Method {
+        self.reviews_since_move += 1;
+        if stretch.allows_bulk && self.insists_on_pairs(stretch.live_states) {
+            return Method::ByPair;
+        }
+        let mut best = (present, f64::INFINITY);
+        for method in [Method::ByCount, Method::ByChannel, Method::ByPair] {
+            if method == present {
+                continue;
+            }
+            let estimate = self.estimate(method, stretch);
+            let saving = &mut self.savings[method as usize];
+            *saving = (*saving + stretch.cost - HYSTERESIS * estimate).max(0.0);
+            let move_cost = move_cost(method, stretch.live_states) * self.distrust[method as usize];
+            if *saving > move_cost && estimate < best.1 {
+                best = (method, estimate);
+            }
+        }
+        if best.0 != present {
+            self.leave(present);
+        }
+        best.0
+    }
+
+    /// Notes that `method` was given up. If that came soon, its estimate was too hopeful.
+    pub fn leave(&mut self, method: Method) {
+        let distrust = &mut self.distrust[method as usize];
+        let disappointed = self.reviews_since_move <= 4 && method != Method::ByCount;
+        *distrust = if disappointed { *distrust * 4.0 } else { (*distrust / 2.0).max(1.0) };
+        self.savings = [0.0; 3];
+        self.reviews_since_move = 0;
+    }
+
+    /// What the stretch would have cost if the method's channels or table fitted it perfectly.
+    fn estimate(&self, method: Method, stretch: &Stretch) -> f64 {
+        let &Stretch { interactions, effective, live_states: states, .. } = stretch;
+        match method {
+            Method::ByCount => costs::stretch_by_count(interactions, effective),
+            Method::ByChannel if stretch.has_channels => costs::event_by_channel(0) * effective,
+            Method::ByChannel => f64::INFINITY,
+            Method::ByPair => {
+                let by_skip = costs::event_by_pair(states) * effective;
+                if self.engine == Engine::Skip || !stretch.allows_bulk || states > bulk::MAX_STATES
+                {
+                    return by_skip;
+                }
+                let rules = states * states;
+                let by_batch = bulk::cost_by_batch(self.n, states, rules) * interactions;
+                by_skip.min(by_batch).min(costs::event_by_leap(self.n, states, rules) * effective)
+            }
+        }
+    }
+}
+
+fn move_cost(method: Method, states: usize) -> f64 {
+    let states = states as f64;
+    let learning = if method == Method::ByPair { costs::LEARN_PAIR * states * states } else { 0.0 };
+    costs::START + costs::MOVE_STATE * states + learning
+}

@@ -1,0 +1,67 @@
+//! Decides whether any pair can act, where an engine draws pairs that may not.
+
+use crate::hash::HashMap;
+use crate::model::{Channels, Dice, Keyed, Protocol, Unkeyed, can_act};
+
+/// Among so few states all pairs are tried, and the answer does not rest on the channels.
+const FEW_STATES: usize = 64;
+
+/// Whether the configuration is silent. `counts` lists each state once. The answer is `false` too
+/// once `gives_up`, which is told the number of pairs tried, says so.
+pub(super) fn is_silent<P: Protocol>(
+    protocol: &P,
+    counts: &[(P::State, u64)],
+    mut gives_up: impl FnMut(u64) -> bool,
+) -> bool {
+    let (mut dice, mut tried) = (Dice::scripted(), 0);
+    let mut is_null = |initiators: &[usize], responders: &[usize]| {
+        initiators.iter().all(|&a| {
+            tried += responders.len() as u64;
+            let acts_with = |&b: &usize| {
+                (a != b || counts[a].1 > 1)
+                    && can_act(protocol, &counts[a].0, &counts[b].0, &mut dice)
+            };
+            !responders.iter().any(acts_with) && !gives_up(tried)
+        })
+    };
+    let all: Vec<usize> = (0..counts.len()).collect();
+    if counts.len() <= FEW_STATES {
+        return is_null(&all, &all);
+    }
+    let Members { unknown, unkeyed, keyed } = Members::of(protocol, counts);
+    let mut linked = (unkeyed.iter())
+        .flat_map(|a| unkeyed.iter().map(move |b| (a, b)))
+        .filter(|(a, b)| a.0.meets(*b.0));
+    is_null(&unknown, &all)
+        && (unknown.len() == all.len() || is_null(&all, &unknown))
+        && linked.all(|(a, b)| is_null(a.1, b.1))
+        && keyed.values().all(|[initiators, responders]| is_null(initiators, responders))
+}
+
+/// The positions of the states in each channel.
+#[derive(Default)]
+struct Members {
+    unknown: Vec<usize>,
+    unkeyed: HashMap<Unkeyed, Vec<usize>>,
+    keyed: HashMap<Keyed, [Vec<usize>; 2]>,
+}
+
+impl Members {
+    fn of<P: Protocol>(protocol: &P, counts: &[(P::State, u64)]) -> Self {
+        let (mut members, mut scratch) = (Self::default(), Channels::new());
+        for (position, (state, _)) in counts.iter().enumerate() {
+            let channels = scratch.load(protocol, state);
+            if channels.is_unknown {
+                members.unknown.push(position);
+                continue;
+            }
+            members.unkeyed.entry(channels.unkeyed).or_default().push(position);
+            for &(keyed, sides) in &channels.keyed {
+                let [initiators, responders] = members.keyed.entry(keyed).or_default();
+                initiators.extend(sides.initiates().then_some(position));
+                responders.extend(sides.responds().then_some(position));
+            }
+        }
+        members
+    }
+}

@@ -1,0 +1,135 @@
+//! The part of a run that all engines share: the protocol, the dice, the clock and the monitors.
+
+use super::clock::Clock;
+use super::monitors::{LabelMonitor, Preprocessing, PreprocessingMonitor, SeenStates};
+use super::{Interaction, Options, Outcome, Stop};
+use crate::error::Result;
+use crate::model::{Dice, Protocol, effect, population_of};
+
+/// States with their counts. A state may be listed more than once.
+pub(super) type Counts<S> = Vec<(S, u64)>;
+
+pub(super) struct World<P: Protocol> {
+    pub protocol: P,
+    pub n: u64,
+    pub dice: Dice,
+    pub clock: Clock,
+    pub labels: LabelMonitor,
+    seen: Option<SeenStates<P::State>>,
+    preprocessing: Option<PreprocessingMonitor<P::State>>,
+    /// While this is set, `witnessed` gets a copy of each effective interaction.
+    pub is_stepping: bool,
+    pub witnessed: Option<Interaction<P::State>>,
+}
+
+impl<P: Protocol> World<P> {
+    /// The world before the first interaction, and its initial counts.
+    pub fn new(
+        protocol: P,
+        preprocessing: Option<Preprocessing<P::State>>,
+        options: &Options,
+    ) -> Result<(Self, Counts<P::State>)> {
+        let mut dice = Dice::seeded(options.seed);
+        let mut counts = protocol.initial(&mut dice);
+        dice.take_fault()?;
+        counts.retain(|&(_, count)| count > 0);
+        let n = population_of(&counts)?;
+        let mut world = Self {
+            protocol,
+            n,
+            dice,
+            clock: Clock::new(n),
+            labels: LabelMonitor::new(n),
+            seen: options.count_states.then(|| SeenStates::new(n)),
+            preprocessing: preprocessing.map(|rules| PreprocessingMonitor::new(rules, n)),
+            is_stepping: false,
+            witnessed: None,
+        };
+        for (state, count) in &counts {
+            world.see(state);
+            if let Some(label) = world.protocol.label(state) {
+                world.labels.add(label, *count);
+            }
+        }
+        Ok((world, counts))
+    }
+
+    /// Lets two agents meet now. Returns their new states if either changed.
+    #[inline(always)]
+    pub fn interact(&mut self, a: &P::State, b: &P::State) -> Result<Option<(P::State, P::State)>> {
+        let after = effect(&self.protocol, a, b, &mut self.dice);
+        self.dice.take_fault()?;
+        if let Some((c, d)) = &after {
+            self.record([a, b], [c, d]);
+        }
+        Ok(after)
+    }
+
+    /// Takes in an effective interaction that happens now.
+    #[inline(always)]
+    pub fn record(&mut self, before: [&P::State; 2], after: [&P::State; 2]) {
+        self.clock.effective += 1;
+        self.clock.last_effective = self.clock.now;
+        let labels = |[a, b]: [&P::State; 2]| [self.protocol.label(a), self.protocol.label(b)];
+        self.labels.observe(self.clock.now, labels(before), labels(after));
+        if self.is_stepping || self.seen.is_some() || self.is_preprocessing() {
+            self.record_extras(before, after);
+        }
+    }
+
+    #[inline(never)]
+    fn record_extras(&mut self, before: [&P::State; 2], after: [&P::State; 2]) {
+        let number = self.clock.now;
+        self.see(after[0]);
+        self.see(after[1]);
+        if let Some(monitor) = &mut self.preprocessing {
+            monitor.observe(number, before, after);
+        }
+        if self.is_stepping {
+            let copy = |[a, b]: [&P::State; 2]| (a.clone(), b.clone());
+            let (before, after) = (copy(before), copy(after));
+            self.witnessed = Some(Interaction { number, before, after });
+        }
+    }
+
+    /// Notes that `state` has occurred.
+    #[inline]
+    pub fn see(&mut self, state: &P::State) {
+        if let Some(seen) = &mut self.seen {
+            seen.insert(&self.protocol, state);
+        }
+    }
+
+    /// Whether any agent is still in an election or count.
+    #[inline]
+    pub fn is_preprocessing(&self) -> bool {
+        self.preprocessing.as_ref().is_some_and(PreprocessingMonitor::is_under_way)
+    }
+
+    pub fn outcome(&self, stop: Stop) -> Outcome {
+        let has_labels = self.protocol.assigns_labels() || self.labels.max_label.is_some();
+        let preprocessing = self.preprocessing.as_ref();
+        let hand_over = preprocessing.and_then(|monitor| monitor.hand_over);
+        let goals = [
+            has_labels.then(|| self.labels.is_valid()),
+            preprocessing.map(PreprocessingMonitor::succeeded),
+        ];
+        let valid = goals.into_iter().flatten().reduce(|a, b| a && b);
+        let stable_from = if has_labels { self.labels.valid_since } else { self.clock.now };
+        Outcome {
+            n: self.n,
+            stop,
+            interactions: self.clock.now,
+            effective_interactions: self.clock.effective,
+            bulk_interactions: self.clock.bulk,
+            stabilized_at: (stop == Stop::Silent && valid != Some(false)).then_some(stable_from),
+            valid,
+            safe: has_labels.then_some(self.labels.is_safe),
+            max_label: self.labels.max_label,
+            states_seen: self.seen.as_ref().map(SeenStates::len),
+            leaders: preprocessing.map(|monitor| monitor.leaders),
+            counted_n: hand_over.map(|(_, size)| size),
+            preprocessing_interactions: hand_over.map(|(time, _)| time),
+        }
+    }
+}

@@ -1,0 +1,70 @@
+//! The one error type.
+
+use std::fmt;
+
+/// The result of anything in this crate that can fail.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// What went wrong, in words meant for the user.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Error(Box<(ErrorKind, String)>);
+
+/// The broad cause of an [`Error`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// A setting, a file or a protocol's rule is at fault.
+    Input,
+    /// The job outgrew the memory, the interaction clock or another stated limit.
+    Limit,
+    /// Anything else, such as a full disk.
+    Other,
+}
+
+impl Error {
+    /// The broad cause.
+    pub fn kind(&self) -> ErrorKind {
+        self.0.0
+    }
+
+    pub(crate) fn input(message: impl Into<String>) -> Self {
+        Self(Box::new((ErrorKind::Input, message.into())))
+    }
+
+    pub(crate) fn limit(message: impl Into<String>) -> Self {
+        Self(Box::new((ErrorKind::Limit, message.into())))
+    }
+
+    pub(crate) fn other(message: impl Into<String>) -> Self {
+        Self(Box::new((ErrorKind::Other, message.into())))
+    }
+
+    /// Puts the task that failed in front of the cause.
+    pub(crate) fn context(mut self, task: impl fmt::Display) -> Self {
+        self.0.1 = format!("{task}: {}", self.0.1);
+        self
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0.1)
+    }
+}
+
+impl std::error::Error for Error {}
+
+/// The candidate that `typed` is most likely a slip for, if any is close.
+pub(crate) fn nearest<'a>(
+    typed: &str,
+    candidates: impl IntoIterator<Item = &'a str>,
+) -> Option<&'a str> {
+    let typed = typed.to_lowercase();
+    let tolerance = typed.chars().count().div_ceil(3).max(2);
+    candidates
+        .into_iter()
+        .map(|name| (strsim::osa_distance(&typed, &name.to_lowercase()), name))
+        .filter(|&(distance, _)| distance <= tolerance)
+        .min_by_key(|&(distance, _)| distance)
+        .map(|(_, name)| name)
+}

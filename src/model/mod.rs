@@ -1,0 +1,17 @@
+//! What a population protocol is. Nothing here knows how one is simulated.
+
+mod channels;
+mod dice;
+mod order;
+mod population;
+mod protocol;
+
+pub use channels::Channels;
+pub(crate) use channels::{Keyed, Sides, Unkeyed};
+pub use dice::Dice;
+pub(crate) use dice::{can_act, outcomes};
+pub use order::{Order, Ordered};
+pub use population::MAX_POPULATION;
+pub(crate) use population::{check_population, ordered_pairs, population_of};
+pub use protocol::Protocol;
+pub(crate) use protocol::{effect, final_label};

@@ -1,0 +1,94 @@
+//! The adapter that lets a rule fire whichever agent initiates.
+
+use super::{Channels, Dice, Protocol, effect};
+
+/// Whether a rule needs its agents in the order in which it names them.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum Order {
+    /// A rule fires only as written, initiator first.
+    #[default]
+    Written,
+    /// A pair that would do nothing gets the mirrored rule. A pair that rolled dice has had its
+    /// turn, whatever came of it.
+    Either,
+}
+
+keywords!(Order, "order", { Written => "written", Either => "either" });
+
+/// A protocol under an [`Order`], as in `Run::new(Ordered::new(mine, Order::Either), &options)`.
+#[derive(Clone, Debug)]
+pub struct Ordered<P> {
+    pub(crate) protocol: P,
+    order: Order,
+}
+
+impl<P> Ordered<P> {
+    /// Wraps `protocol`. [`Order::Written`] leaves it as it is.
+    pub fn new(protocol: P, order: Order) -> Self {
+        Self { protocol, order }
+    }
+}
+
+impl<P: Protocol> Ordered<P> {
+    #[inline(never)]
+    fn either(&self, a: &P::State, b: &P::State, dice: &mut Dice) -> Option<(P::State, P::State)> {
+        let rolls = dice.rolls();
+        let written = effect(&self.protocol, a, b, dice);
+        if written.is_some() || dice.rolls() != rolls {
+            return written;
+        }
+        self.protocol.transition(b, a, dice).map(|(b, a)| (a, b))
+    }
+}
+
+impl<P: Protocol> Protocol for Ordered<P> {
+    type State = P::State;
+
+    fn initial(&self, dice: &mut Dice) -> Vec<(P::State, u64)> {
+        self.protocol.initial(dice)
+    }
+
+    #[inline(always)]
+    fn transition(
+        &self,
+        a: &P::State,
+        b: &P::State,
+        dice: &mut Dice,
+    ) -> Option<(P::State, P::State)> {
+        match self.order {
+            Order::Written => self.protocol.transition(a, b, dice),
+            Order::Either => self.either(a, b, dice),
+        }
+    }
+
+    #[inline(always)]
+    fn label(&self, state: &P::State) -> Option<u128> {
+        self.protocol.label(state)
+    }
+
+    fn assigns_labels(&self) -> bool {
+        self.protocol.assigns_labels()
+    }
+
+    #[inline(always)]
+    fn channels(&self, state: &P::State, channels: &mut Channels) {
+        self.protocol.channels(state, channels);
+        if self.order == Order::Either {
+            channels.mirror();
+        }
+    }
+
+    #[inline(always)]
+    fn final_state(&self, label: u128) -> Option<P::State> {
+        self.protocol.final_state(label)
+    }
+
+    fn state_name(&self, state: &P::State) -> String {
+        self.protocol.state_name(state)
+    }
+
+    fn kind(&self, state: &P::State) -> &str {
+        self.protocol.kind(state)
+    }
+}

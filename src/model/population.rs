@@ -1,0 +1,25 @@
+//! The size of a population.
+
+use crate::error::{Error, Result};
+
+/// The largest population, 1e18. Its n(n-1) pairs leave eight bits of the 128-bit clock spare.
+pub const MAX_POPULATION: u64 = 1_000_000_000_000_000_000;
+
+/// Accepts `n` as a population size, or says what is allowed.
+pub(crate) fn check_population(n: u128) -> Result<u64> {
+    u64::try_from(n)
+        .ok()
+        .filter(|n| (2..=MAX_POPULATION).contains(n))
+        .ok_or_else(|| Error::input(format!("n must be from 2 to 1e18, not {n}")))
+}
+
+/// The checked size of a population given by its counts.
+pub(crate) fn population_of<S>(counts: &[(S, u64)]) -> Result<u64> {
+    check_population(counts.iter().map(|(_, count)| u128::from(*count)).sum())
+}
+
+/// The number of ordered pairs of distinct agents among `agents`.
+#[inline]
+pub(crate) fn ordered_pairs(agents: u64) -> u128 {
+    u128::from(agents) * u128::from(agents.saturating_sub(1))
+}

@@ -1,0 +1,45 @@
+//! Uniform integers.
+//!
+//! `rand`'s `random_range` accepts a small bias unless a crate-wide feature is set, and spends two
+//! words on every `u128`. This is Lemire's exact method (ACM TOMACS 29(1), 2019).
+
+use rand::Rng as _;
+use rand::distr::{Distribution, Uniform};
+
+use super::Rng;
+
+/// A uniform number below `bound`, which is positive.
+#[inline(always)]
+pub(crate) fn below_u64(rng: &mut Rng, bound: u64) -> u64 {
+    loop {
+        let product = u128::from(rng.next_u64()) * u128::from(bound);
+        let fraction = product as u64;
+        if fraction >= bound || fraction >= bound.wrapping_neg() % bound {
+            return (product >> 64) as u64;
+        }
+    }
+}
+
+/// A uniform number below `bound`, which is positive.
+#[inline(always)]
+pub(crate) fn below(rng: &mut Rng, bound: u128) -> u128 {
+    match u64::try_from(bound) {
+        Ok(bound) => below_u64(rng, bound).into(),
+        Err(_) => below_wide(rng, bound),
+    }
+}
+
+#[inline(never)]
+fn below_wide(rng: &mut Rng, bound: u128) -> u128 {
+    Uniform::new(0, bound).expect("the bound is positive").sample(rng)
+}
+
+/// `value as f64`, without the library call for values that fit a machine word.
+#[inline(always)]
+pub(crate) fn to_f64(value: u128) -> f64 {
+    #[inline(never)]
+    fn wide(value: u128) -> f64 {
+        value as f64
+    }
+    i64::try_from(value).map_or_else(|_| wide(value), |value| value as f64)
+}
