@@ -54,17 +54,18 @@ impl fmt::Display for Error {
 
 impl std::error::Error for Error {}
 
-/// The candidate that `typed` is most likely a slip for, if any is close.
-pub(crate) fn nearest<'a>(
+/// The end of a message that suggests the candidate nearest to `typed`, if any is close.
+pub(crate) fn did_you_mean<'a>(
     typed: &str,
     candidates: impl IntoIterator<Item = &'a str>,
-) -> Option<&'a str> {
+) -> String {
     let typed = typed.to_lowercase();
-    let tolerance = typed.chars().count().div_ceil(3).max(2);
+    let tolerance = typed.chars().count().div_ceil(3).clamp(2, 8);
     candidates
         .into_iter()
+        .filter(|name| name.len().abs_diff(typed.len()) <= 4 * tolerance)
         .map(|name| (strsim::osa_distance(&typed, &name.to_lowercase()), name))
         .filter(|&(distance, _)| distance <= tolerance)
-        .min_by_key(|&(distance, _)| distance)
-        .map(|(_, name)| name)
+        .min()
+        .map_or_else(String::new, |(_, name)| format!("; did you mean {name:?}?"))
 }

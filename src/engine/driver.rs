@@ -11,9 +11,9 @@ use super::configuration::{Configuration, have_channels};
 use super::limits::Limits;
 use super::planner::{Method, Planner, Stretch};
 use super::world::World;
-use super::{Engine, Interaction, Options, Preprocessing, Stop, silence};
+use super::{Engine, Options, Preprocessing, Stop, silence};
 use crate::error::{Error, Result};
-use crate::model::Protocol;
+use crate::model::{Interaction, Protocol};
 
 const MAX_LEG_DRAWS: u64 = 4096;
 const MIN_REVIEW_DRAWS: u64 = 128;

@@ -22,5 +22,5 @@ mod world;
 
 pub(crate) use monitors::Preprocessing;
 pub use options::{Engine, Options};
-pub use outcome::{Interaction, Outcome, Stop};
+pub use outcome::{Outcome, Stop};
 pub use run::Run;

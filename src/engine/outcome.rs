@@ -66,15 +66,3 @@ impl Outcome {
         Some(self.interactions - self.preprocessing_interactions?)
     }
 }
-
-/// One effective interaction.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Interaction<S> {
-    /// Its place among all interactions, from 1.
-    pub number: u128,
-    /// The initiator's and the responder's states as they met.
-    pub before: (S, S),
-    /// Their states as they parted.
-    pub after: (S, S),
-}

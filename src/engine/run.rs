@@ -3,9 +3,9 @@
 use std::time::{Duration, Instant};
 
 use super::driver::{Driver, Goal};
-use super::{Interaction, Options, Outcome, Preprocessing, Stop};
+use super::{Options, Outcome, Preprocessing, Stop};
 use crate::error::Result;
-use crate::model::Protocol;
+use crate::model::{Interaction, Protocol};
 
 /// A simulation in progress, whose states are shown as `S`.
 ///

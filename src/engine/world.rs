@@ -2,9 +2,9 @@
 
 use super::clock::Clock;
 use super::monitors::{LabelMonitor, Preprocessing, PreprocessingMonitor, SeenStates};
-use super::{Interaction, Options, Outcome, Stop};
+use super::{Options, Outcome, Stop};
 use crate::error::Result;
-use crate::model::{Dice, Protocol, effect, population_of};
+use crate::model::{Dice, Interaction, Protocol, effect, population_of};
 
 /// States with their counts. A state may be listed more than once.
 pub(super) type Counts<S> = Vec<(S, u64)>;

@@ -2,6 +2,7 @@
 
 mod channels;
 mod dice;
+mod interaction;
 mod order;
 mod population;
 mod protocol;
@@ -10,8 +11,9 @@ pub use channels::Channels;
 pub(crate) use channels::{Keyed, Sides, Unkeyed};
 pub use dice::Dice;
 pub(crate) use dice::{can_act, outcomes};
+pub use interaction::Interaction;
 pub use order::{Order, Ordered};
 pub use population::MAX_POPULATION;
 pub(crate) use population::{check_population, ordered_pairs, population_of};
 pub use protocol::Protocol;
-pub(crate) use protocol::{effect, final_label};
+pub(crate) use protocol::{effect, final_label, keeps_labels};

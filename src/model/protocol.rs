@@ -109,3 +109,14 @@ pub(crate) fn final_label<P: Protocol>(protocol: &P, state: &P::State) -> Option
     let label = protocol.label(state)?;
     (protocol.final_state(label)? == *state).then_some(label)
 }
+
+/// Whether both agents keep any label that they had.
+pub(crate) fn keeps_labels<P: Protocol>(
+    protocol: &P,
+    before: [&P::State; 2],
+    after: [&P::State; 2],
+) -> bool {
+    let keeps =
+        |(old, new)| protocol.label(old).is_none_or(|label| protocol.label(new) == Some(label));
+    before.into_iter().zip(after).all(keeps)
+}

@@ -9,7 +9,7 @@ use crate::engine::table::{Branch, Listing, Rule, Table};
 use crate::engine::world::{Counts, World};
 use crate::error::Result;
 use crate::hash::HashMap;
-use crate::model::{Dice, Protocol, can_act, effect, outcomes};
+use crate::model::{Dice, Protocol, can_act, effect, keeps_labels, outcomes};
 use crate::random::below;
 
 /// The table takes some 30 bytes for each pair that can act.
@@ -171,9 +171,7 @@ impl<S: Clone + Eq + Hash> ByPair<S> {
     ) -> Branch {
         let after =
             after.map_or(before, |(c, d)| [c, d].map(|state| self.number_of(protocol, &state)));
-        let [old, new] =
-            [before, after].map(|pair| self.pair(pair).map(|state| protocol.label(state)));
-        let is_safe = old.into_iter().zip(new).all(|(old, new)| old.is_none() || old == new);
+        let is_safe = keeps_labels(protocol, self.pair(before), self.pair(after));
         Branch { probability, after, is_safe }
     }
 

@@ -1,0 +1,93 @@
+//! Hides a protocol's type behind the two things that can be done with it.
+
+use std::sync::Arc;
+
+use crate::engine::{Options, Preprocessing, Run};
+use crate::error::Result;
+use crate::exact::{Check, Checker};
+use crate::model::{Order, Ordered, Protocol};
+use crate::protocols::election::{Contest, Started, State};
+use crate::protocols::{LeaderBased, Values};
+use crate::rules::{Interpreter, MAX_FIELDS, Program};
+
+/// Everything that is settled before a protocol is built.
+pub(super) struct Recipe {
+    pub n: u64,
+    pub values: Values,
+    pub order: Order,
+    /// The election that comes first, if the leader is not given.
+    pub contest: Option<Contest>,
+}
+
+pub(super) trait Launch: Send + Sync {
+    fn run(&self, recipe: &Recipe, options: &Options) -> Result<Run<String>>;
+    fn check(&self, recipe: &Recipe, checker: &Checker) -> Result<Check>;
+}
+
+/// Builds a protocol for a population size.
+pub(super) type Make<P> = fn(u64, &Values) -> P;
+
+/// A protocol that starts by itself.
+pub(super) struct Plain<P>(pub Make<P>);
+
+/// A protocol that needs a leader.
+pub(super) struct Led<P>(pub Make<P>);
+
+impl<P: Protocol + 'static> Launch for Plain<P> {
+    fn run(&self, recipe: &Recipe, options: &Options) -> Result<Run<String>> {
+        Run::named(Ordered::new(self.0(recipe.n, &recipe.values), recipe.order), None, options)
+    }
+
+    fn check(&self, recipe: &Recipe, checker: &Checker) -> Result<Check> {
+        checker.check(&Ordered::new(self.0(recipe.n, &recipe.values), recipe.order))
+    }
+}
+
+impl<P: LeaderBased + 'static> Led<P> {
+    fn started(&self, recipe: &Recipe, contest: Contest) -> Started<P, impl Fn(u64) -> P + use<P>> {
+        let (make, values) = (self.0, recipe.values.clone());
+        Started::new(recipe.n, contest, recipe.order, move |size| make(size, &values))
+    }
+}
+
+impl<P: LeaderBased + 'static> Launch for Led<P> {
+    fn run(&self, recipe: &Recipe, options: &Options) -> Result<Run<String>> {
+        let Some(contest) = recipe.contest else {
+            return Plain(self.0).run(recipe, options);
+        };
+        let preprocessing =
+            Preprocessing { size_held: State::size, right_sizes: contest.right_sizes(recipe.n) };
+        Run::named(self.started(recipe, contest), Some(preprocessing), options)
+    }
+
+    fn check(&self, recipe: &Recipe, checker: &Checker) -> Result<Check> {
+        match recipe.contest {
+            None => Plain(self.0).check(recipe, checker),
+            Some(contest) => checker.check(&self.started(recipe, contest)),
+        }
+    }
+}
+
+/// A compiled rule file, whose states have room for `FIELDS` fields.
+struct FromFile<const FIELDS: usize>(Arc<Program>);
+
+impl<const FIELDS: usize> Launch for FromFile<FIELDS> {
+    fn run(&self, recipe: &Recipe, options: &Options) -> Result<Run<String>> {
+        Run::named(
+            Ordered::new(Interpreter::<FIELDS>(Arc::clone(&self.0)), recipe.order),
+            None,
+            options,
+        )
+    }
+
+    fn check(&self, recipe: &Recipe, checker: &Checker) -> Result<Check> {
+        checker.check(&Ordered::new(Interpreter::<FIELDS>(Arc::clone(&self.0)), recipe.order))
+    }
+}
+
+pub(super) fn from_program(program: Program) -> Box<dyn Launch> {
+    match program.max_arity() {
+        ..=2 => Box::new(FromFile::<2>(Arc::new(program))),
+        _ => Box::new(FromFile::<MAX_FIELDS>(Arc::new(program))),
+    }
+}

@@ -1,0 +1,16 @@
+//! Protocols by name or from a file: where settings are checked, and a protocol meets an engine.
+
+mod builtins;
+mod claims;
+mod instance;
+mod launch;
+mod parameters;
+mod setup;
+mod start;
+
+pub(crate) use builtins::definitions;
+pub(crate) use claims::{Bound, Claims, Direction, Quantity};
+pub use instance::Instance;
+pub(crate) use parameters::allowed;
+pub use setup::Setup;
+pub use start::Start;

@@ -1,0 +1,15 @@
+//! The expression language of rule files, parameters and bounds.
+
+mod diagnostic;
+mod formula;
+mod number;
+mod syntax;
+mod term;
+mod token;
+
+pub(crate) use diagnostic::{Diagnostic, Span, unknown_name};
+pub(crate) use formula::Formula;
+pub(crate) use number::{Fault, Number};
+pub(crate) use syntax::{Expr, Input, Parsed, expect, expression, name, parse_all, symbol, word};
+pub(crate) use term::{Binary, Scope, Term};
+pub(crate) use token::{Token, TokenKind, tokens};

@@ -1,0 +1,47 @@
+//! All agents start with label 1. Of two with one label, the responder moves up.
+
+use super::{Class, Definition, Growth};
+use crate::model::{Channels, Dice, Protocol};
+
+pub(crate) const COLLISION: Definition = Definition {
+    name: "collision",
+    summary: "Of two agents with one label, the responder moves up; needs no leader, but is not safe",
+    source: "Introduction, first example; Table 3, first row",
+    class: Class::Labeling,
+    range: Some("N"),
+    states: Some(Growth::AtMost("N")),
+    interactions: "n^3",
+    bytes: |n| 100 * u128::from(n),
+    ..Definition::USUAL
+};
+
+pub(crate) struct Collision {
+    pub n: u64,
+}
+
+impl Protocol for Collision {
+    type State = u64;
+
+    fn initial(&self, _: &mut Dice) -> Vec<(u64, u64)> {
+        vec![(1, self.n)]
+    }
+
+    #[inline]
+    fn transition(&self, &a: &u64, &b: &u64, _: &mut Dice) -> Option<(u64, u64)> {
+        (a == b).then_some((a, b + 1))
+    }
+
+    #[inline]
+    fn label(&self, &label: &u64) -> Option<u128> {
+        Some(label.into())
+    }
+
+    #[inline]
+    fn channels(&self, &label: &u64, channels: &mut Channels) {
+        channels.initiates_keyed(0, label).responds_keyed(0, label);
+    }
+
+    fn state_name(&self, label: &u64) -> String {
+        format!("Label({label})")
+    }
+}

@@ -1,0 +1,47 @@
+//! The cycle that needs no n: it counts upwards along the diagonals (1, 0), (0, 2), (1, 1), (2, 0), ...
+
+use super::{Schedule, State, countdown};
+use crate::protocols::definition::wait_for_pair;
+use crate::protocols::{Class, Definition, Growth, Needs};
+
+pub(crate) const DIAGONAL_CYCLE: Definition = Definition {
+    name: "diagonal-cycle",
+    summary: "Single-Cycle counting upwards, without knowing n",
+    source: "Remark after Theorem 3",
+    needs: Needs::Leader,
+    class: Class::Safe,
+    range: Some("n"),
+    states: Some(Growth::AtMost("n + 5*ceil(sqrt(2*n)) + 2")),
+    interactions: "n^3",
+    // The labeling is valid before the last step C3.
+    exact_mean: |n, _, order| {
+        Some(countdown::mean_time(n, order) - f64::from(n > 2) * wait_for_pair(n, order))
+    },
+    ..Definition::USUAL
+};
+
+pub(crate) struct Diagonal;
+
+impl Schedule for Diagonal {
+    const LABELS_DISPENSERS: bool = true;
+
+    fn cycles(&self) -> u64 {
+        1
+    }
+
+    fn first(&self, cycle: u64) -> (State, State) {
+        self.next(cycle, 0, 1)
+    }
+
+    #[inline(always)]
+    fn next(&self, cycle: u64, a: u32, b: u32) -> (State, State) {
+        let (a, b) = if b > 0 { (a + 1, b - 1) } else { (0, a + 1) };
+        (State::ASeeksFree(cycle, a), State::BSeeksPartial(cycle, b))
+    }
+
+    #[inline(always)]
+    fn label(&self, _: u64, a: u32, b: u32) -> u64 {
+        let diagonal = u64::from(a) + u64::from(b);
+        diagonal * (diagonal + 1) / 2 + u64::from(a) + 1
+    }
+}

@@ -1,0 +1,22 @@
+//! The built-in protocols, each with its claims beside its rules.
+//!
+//! "The paper" is Gąsieniec, Jansson, Levcopoulos and Lingas, *Efficient Assignment of Identities
+//! in Anonymous Populations*.
+
+pub(crate) mod collision;
+pub(crate) mod cycle;
+mod definition;
+pub(crate) mod dispenser;
+pub(crate) mod election;
+pub(crate) mod epidemic;
+pub(crate) mod fratricide;
+mod leader;
+pub(crate) mod majority;
+pub(crate) mod random_labels;
+pub(crate) mod roster_ranking;
+pub(crate) mod splitting;
+pub(crate) mod tree_ranking;
+pub(crate) mod unique_id;
+
+pub(crate) use definition::{Class, Definition, Growth, Needs, Parameter, Values};
+pub(crate) use leader::LeaderBased;

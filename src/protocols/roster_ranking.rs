@@ -1,0 +1,170 @@
+//! Agents draw names and pool the names that they know. A full roster gives each its rank.
+
+use std::cell::RefCell;
+use std::hash::{BuildHasher, Hash, Hasher};
+use std::rc::Rc;
+
+use rustc_hash::FxBuildHasher;
+
+use super::{Class, Definition};
+use crate::hash::HashMap;
+use crate::model::{Channels, Dice, Protocol};
+
+pub(crate) const ROSTER_RANKING: Definition = Definition {
+    name: "roster-ranking",
+    summary: "Agents collect all random names and rank their own; needs no leader, but exponentially many states",
+    source: "Table 3, fourth row (Burman et al.); a reconstruction",
+    class: Class::LikelySafe,
+    range: Some("N"),
+    interactions: "n*ln(n)",
+    max_n: 1_000_000_000,
+    // n rosters of n bits, and half as many again that have just gone out of use.
+    bytes: |n| u128::from(n).pow(2) * 3 / 16,
+    ..Definition::USUAL
+};
+
+pub(crate) struct RosterRanking {
+    n: u64,
+    possible_names: u128,
+    /// Numbers the names as they turn up, so that a roster can be a set of bits. No rule can tell.
+    registry: RefCell<Registry>,
+}
+
+#[derive(Default)]
+struct Registry {
+    names: Vec<u128>,
+    numbers: HashMap<u128, usize>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum State {
+    Nameless,
+    Named { name: u128, rank: Option<u64>, roster: Rc<Roster> },
+}
+
+/// The fields that differ soonest are compared first.
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) struct Roster {
+    hash: u64,
+    size: u64,
+    /// The last word is not zero.
+    words: Vec<u64>,
+}
+
+impl Hash for Roster {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        hasher.write_u64(self.hash);
+    }
+}
+
+impl Roster {
+    fn new(words: Vec<u64>) -> Rc<Self> {
+        let size = words.iter().map(|word| u64::from(word.count_ones())).sum();
+        Rc::new(Self { hash: FxBuildHasher.hash_one(&words), size, words })
+    }
+
+    fn union(first: &Rc<Self>, second: &Rc<Self>) -> Rc<Self> {
+        if first == second {
+            return Rc::clone(first);
+        }
+        let (long, short) =
+            if first.words.len() >= second.words.len() { (first, second) } else { (second, first) };
+        let mut words = long.words.clone();
+        words.iter_mut().zip(&short.words).for_each(|(word, other)| *word |= other);
+        [first, second]
+            .into_iter()
+            .find(|roster| roster.words == words)
+            .map_or_else(|| Self::new(words), Rc::clone)
+    }
+
+    fn names<'a>(&'a self, registry: &'a Registry) -> impl Iterator<Item = u128> + 'a {
+        let has = |number: usize| {
+            self.words.get(number / 64).is_some_and(|word| word >> (number % 64) & 1 == 1)
+        };
+        registry
+            .names
+            .iter()
+            .enumerate()
+            .filter(move |&(number, _)| has(number))
+            .map(|(_, &name)| name)
+    }
+}
+
+impl RosterRanking {
+    /// Names have ceil(3 lg n) bits.
+    pub fn new(n: u64) -> Self {
+        Self {
+            n,
+            possible_names: u128::from(n).pow(3).next_power_of_two(),
+            registry: RefCell::default(),
+        }
+    }
+
+    /// The agent's name, rank and roster, after it has drawn a name if it had none.
+    fn introduce(&self, state: &State, dice: &mut Dice) -> (u128, Option<u64>, Rc<Roster>) {
+        if let State::Named { name, rank, roster } = state {
+            return (*name, *rank, Rc::clone(roster));
+        }
+        let name = dice.below(self.possible_names);
+        let Registry { names, numbers } = &mut *self.registry.borrow_mut();
+        let number = *numbers.entry(name).or_insert_with(|| {
+            names.push(name);
+            names.len() - 1
+        });
+        let mut words = vec![0; number / 64 + 1];
+        words[number / 64] = 1 << (number % 64);
+        (name, None, Roster::new(words))
+    }
+
+    fn with_roster(&self, name: u128, rank: Option<u64>, roster: Rc<Roster>) -> State {
+        let place = || {
+            1 + roster.names(&self.registry.borrow()).filter(|&other| other < name).count() as u64
+        };
+        State::Named { name, rank: rank.or_else(|| (roster.size == self.n).then(place)), roster }
+    }
+}
+
+impl Protocol for RosterRanking {
+    type State = State;
+
+    fn initial(&self, _: &mut Dice) -> Vec<(State, u64)> {
+        vec![(State::Nameless, self.n)]
+    }
+
+    fn transition(&self, a: &State, b: &State, dice: &mut Dice) -> Option<(State, State)> {
+        let (a, b) = (self.introduce(a, dice), self.introduce(b, dice));
+        let roster = Roster::union(&a.2, &b.2);
+        Some((self.with_roster(a.0, a.1, Rc::clone(&roster)), self.with_roster(b.0, b.1, roster)))
+    }
+
+    fn label(&self, state: &State) -> Option<u128> {
+        match state {
+            State::Named { rank, .. } => rank.map(u128::from),
+            State::Nameless => None,
+        }
+    }
+
+    fn assigns_labels(&self) -> bool {
+        true
+    }
+
+    /// Two ranked agents have the full roster, and nothing to tell each other.
+    fn channels(&self, state: &State, channels: &mut Channels) {
+        channels.responds(0).initiates(1);
+        if self.label(state).is_none() {
+            channels.initiates(0).responds(1);
+        }
+    }
+
+    fn state_name(&self, state: &State) -> String {
+        match state {
+            State::Nameless => "Nameless".to_owned(),
+            State::Named { name, rank: Some(rank), .. } => format!("Ranked({rank}, name {name})"),
+            State::Named { name, roster, .. } => {
+                let known: std::collections::BTreeSet<_> =
+                    roster.names(&self.registry.borrow()).collect();
+                format!("Named({name}, knows {known:?})")
+            }
+        }
+    }
+}

@@ -1,0 +1,239 @@
+//! Labeling by splitting intervals: `pool`, and the two-phase protocols of Theorems 1 and 2.
+//!
+//! A labeled agent holds the interval from its label + 1 to `top`, and shares it with Free agents.
+//! In the second phase, each label up to r also yields that label + n.
+
+use super::definition::{scaled, to_count};
+use super::{Class, Definition, Growth, LeaderBased, Needs, Parameter, Values};
+use crate::expr::Number;
+use crate::model::{Channels, Dice, Protocol};
+
+const SPLITTING: Definition =
+    Definition { needs: Needs::Leader, class: Class::Pool, ..Definition::USUAL };
+const C: Parameter =
+    Parameter::positive("c", "the leader counts to c lg n before the second phase", "4", "1e6");
+
+pub(crate) const POOL: Definition = Definition {
+    name: "pool",
+    summary: "Agents share out an interval of n + r labels by halving it",
+    source: "Section 5.2",
+    parameters: &[Parameter::whole("r", "spare labels", "0", ["0", "1e18"])],
+    range: Some("N + r"),
+    states: Some(Growth::AtMost("2*(N + r)")),
+    interactions: "n^2",
+    bytes: |n| 6 * u128::from(n),
+    ..SPLITTING
+};
+
+pub(crate) const RANGE_2N: Definition = Definition {
+    name: "range-2n",
+    summary: "Interval splitting, then a second phase that doubles the range",
+    source: "Theorem 1",
+    parameters: &[C],
+    range: Some("2*N"),
+    states: Some(Growth::AtMost("7*N + ceil(c*log2(N))*(log2(N) + 2)")),
+    interactions: "n*ln(n)",
+    bytes: |n| 32 * u128::from(n),
+    ..SPLITTING
+};
+
+pub(crate) const RANGE_EPSILON: Definition = Definition {
+    name: "range-epsilon",
+    summary: "Interval splitting, then a second phase with epsilon n spare labels",
+    source: "Theorem 2",
+    parameters: &[Parameter::positive("epsilon", "spare labels per agent", "0.25", "1"), C],
+    range: Some("N + max(1, floor(epsilon*N))"),
+    states: Some(Growth::AtMost(
+        "2*N + 5*max(1, floor(epsilon*N)) + (ceil(c*log2(N)) + 1)*(log2(N) + 2)",
+    )),
+    interactions: "n*ln(n)/epsilon",
+    bytes: |n| 6 * u128::from(n),
+    ..SPLITTING
+};
+
+pub(crate) struct Splitting {
+    n: u64,
+    first_top: u64,
+    /// Labels up to this take part in the second phase.
+    r: u64,
+    /// The leader's count at which that phase starts.
+    switch_at: u32,
+    /// Whether the leader counts every responder, or only those with a label up to r.
+    counts_everybody: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum State {
+    Free,
+    Labeled { label: u64, top: u64, phase: Phase },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Phase {
+    /// Its label is above r, so the second phase passes it by.
+    Outside,
+    Waiting,
+    /// The leader in the first phase.
+    Counting(u32),
+    Informed,
+    /// It has given away its label + n.
+    Spent,
+}
+
+const GIVE: u32 = 0;
+const INFORM: u32 = 1;
+const COUNT: u32 = 2;
+
+impl Splitting {
+    pub fn pool(n: u64, values: &Values) -> Self {
+        Self { n, first_top: n + values.whole("r"), r: 0, switch_at: 0, counts_everybody: false }
+    }
+
+    pub fn range_2n(n: u64, values: &Values) -> Self {
+        let lg_n = Number::whole(n).log2().expect("n is positive");
+        let switch_at = to_count(scaled(values.get("c"), lg_n).ceil()) as u32;
+        Self { n, first_top: n, r: n, switch_at, counts_everybody: true }
+    }
+
+    pub fn range_epsilon(n: u64, values: &Values) -> Self {
+        let r = to_count(scaled(values.get("epsilon"), Number::whole(n)).floor()).clamp(1, n);
+        Self { r, counts_everybody: false, ..Self::range_2n(n, values) }
+    }
+
+    /// What an initiator with this label, interval and phase does, its counting aside.
+    #[inline(always)]
+    fn act(&self, label: u64, top: u64, phase: Phase, responder: State) -> (u64, Phase, State) {
+        let newcomer = |label, top| {
+            let inside = if phase == Phase::Informed { Phase::Informed } else { Phase::Waiting };
+            State::Labeled {
+                label,
+                top,
+                phase: if label <= self.r { inside } else { Phase::Outside },
+            }
+        };
+        match (responder, phase) {
+            (State::Free, _) if top > label => {
+                let kept = if top == label + 1 { label } else { (label + 1).midpoint(top) };
+                (kept, phase, newcomer(kept + 1, top))
+            }
+            (State::Free, Phase::Informed) => {
+                (top, Phase::Spent, newcomer(label + self.n, label + self.n))
+            }
+            (
+                State::Labeled { label, top: other_top, phase: Phase::Waiting },
+                Phase::Informed | Phase::Spent,
+            ) => (top, phase, State::Labeled { label, top: other_top, phase: Phase::Informed }),
+            _ => (top, phase, responder),
+        }
+    }
+
+    #[inline(always)]
+    fn is_counted(&self, responder: &State) -> bool {
+        self.counts_everybody
+            || !matches!(responder, State::Free | State::Labeled { phase: Phase::Outside, .. })
+    }
+}
+
+impl LeaderBased for Splitting {
+    const FREE: State = State::Free;
+
+    fn leader(&self, _: &mut Dice) -> State {
+        let phase = if self.r == 0 { Phase::Outside } else { Phase::Counting(0) };
+        State::Labeled { label: 1, top: self.first_top, phase }
+    }
+}
+
+impl Protocol for Splitting {
+    type State = State;
+
+    fn initial(&self, dice: &mut Dice) -> Vec<(State, u64)> {
+        self.led(self.n, dice)
+    }
+
+    #[inline(always)]
+    fn transition(
+        &self,
+        initiator: &State,
+        responder: &State,
+        _: &mut Dice,
+    ) -> Option<(State, State)> {
+        let State::Labeled { label, top, phase } = *initiator else {
+            return None;
+        };
+        let (top, mut phase, after) = self.act(label, top, phase, *responder);
+        if let Phase::Counting(count) = phase
+            && self.is_counted(responder)
+        {
+            phase = if count + 1 < self.switch_at {
+                Phase::Counting(count + 1)
+            } else {
+                Phase::Informed
+            };
+        }
+        Some((State::Labeled { label, top, phase }, after))
+    }
+
+    #[inline(always)]
+    fn label(&self, state: &State) -> Option<u128> {
+        match *state {
+            State::Labeled { label, .. } => Some(label.into()),
+            State::Free => None,
+        }
+    }
+
+    fn assigns_labels(&self) -> bool {
+        true
+    }
+
+    #[inline(always)]
+    fn channels(&self, state: &State, channels: &mut Channels) {
+        if self.is_counted(state) {
+            channels.responds(COUNT);
+        }
+        let State::Labeled { label, top, phase } = *state else {
+            channels.responds(GIVE);
+            return;
+        };
+        if top > label {
+            channels.initiates(GIVE);
+        }
+        match phase {
+            Phase::Outside => channels,
+            Phase::Waiting => channels.responds(INFORM),
+            Phase::Counting(_) => channels.initiates(COUNT),
+            Phase::Informed => channels.initiates(GIVE).initiates(INFORM),
+            Phase::Spent => channels.initiates(INFORM),
+        };
+    }
+
+    #[inline]
+    fn final_state(&self, label: u128) -> Option<State> {
+        label.try_into().ok().map(|label| State::Labeled {
+            label,
+            top: label,
+            phase: Phase::Outside,
+        })
+    }
+
+    fn state_name(&self, state: &State) -> String {
+        match *state {
+            State::Free => "Free".to_owned(),
+            State::Labeled { label, top, phase: Phase::Outside | Phase::Waiting } => {
+                format!("Holder({label}, {top})")
+            }
+            State::Labeled { label, top, phase: Phase::Counting(count) } => {
+                format!("Leader({label}, {top}, {count})")
+            }
+            State::Labeled { label, top, phase } => format!("{phase:?}({label}, {top})"),
+        }
+    }
+
+    fn kind(&self, state: &State) -> &str {
+        match *state {
+            State::Free => "Free",
+            State::Labeled { label, top, .. } if top > label => "dispenser",
+            State::Labeled { phase: Phase::Informed | Phase::Spent, .. } => "labeled and informed",
+            State::Labeled { .. } => "labeled",
+        }
+    }
+}

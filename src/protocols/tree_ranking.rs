@@ -1,0 +1,101 @@
+//! Ranks are the nodes of a binary tree, and each ranked agent recruits its own two children.
+
+use super::{Class, Definition, Growth, LeaderBased, Needs};
+use crate::model::{Channels, Dice, Protocol};
+
+pub(crate) const TREE_RANKING: Definition = Definition {
+    name: "tree-ranking",
+    summary: "Each ranked agent gives out the ranks of its two children in a binary tree",
+    source: "Table 3, third row (Burman et al.); a reconstruction",
+    needs: Needs::Leader,
+    class: Class::Pool,
+    range: Some("N"),
+    states: Some(Growth::AtMost("3*N + 1")),
+    interactions: "n^2",
+    bytes: |n| 2 * u128::from(n),
+    ..Definition::USUAL
+};
+
+pub(crate) struct TreeRanking {
+    pub n: u64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum State {
+    Free,
+    /// With its rank and the number of children that it has recruited.
+    Ranked(u64, u8),
+}
+
+impl TreeRanking {
+    /// How many children this rank has in a tree of n nodes.
+    #[inline]
+    fn children(&self, rank: u64) -> u8 {
+        (self.n + 1).saturating_sub(rank.saturating_mul(2)).min(2) as u8
+    }
+}
+
+impl LeaderBased for TreeRanking {
+    const FREE: State = State::Free;
+
+    fn leader(&self, _: &mut Dice) -> State {
+        State::Ranked(1, 0)
+    }
+}
+
+impl Protocol for TreeRanking {
+    type State = State;
+
+    fn initial(&self, dice: &mut Dice) -> Vec<(State, u64)> {
+        self.led(self.n, dice)
+    }
+
+    #[inline]
+    fn transition(&self, &a: &State, &b: &State, _: &mut Dice) -> Option<(State, State)> {
+        match (a, b) {
+            (State::Ranked(rank, recruited), State::Free) if recruited < self.children(rank) => {
+                Some((
+                    State::Ranked(rank, recruited + 1),
+                    State::Ranked(2 * rank + u64::from(recruited), 0),
+                ))
+            }
+            _ => None,
+        }
+    }
+
+    #[inline]
+    fn label(&self, state: &State) -> Option<u128> {
+        match *state {
+            State::Ranked(rank, _) => Some(rank.into()),
+            State::Free => None,
+        }
+    }
+
+    fn assigns_labels(&self) -> bool {
+        true
+    }
+
+    #[inline]
+    fn channels(&self, state: &State, channels: &mut Channels) {
+        match *state {
+            State::Free => channels.responds(0),
+            State::Ranked(rank, recruited) if recruited < self.children(rank) => {
+                channels.initiates(0)
+            }
+            State::Ranked(..) => channels,
+        };
+    }
+
+    #[inline]
+    fn final_state(&self, label: u128) -> Option<State> {
+        label.try_into().ok().map(|rank| State::Ranked(rank, self.children(rank)))
+    }
+
+    fn kind(&self, state: &State) -> &str {
+        match *state {
+            State::Free => "Free",
+            State::Ranked(rank, recruited) if recruited < self.children(rank) => "dispenser",
+            State::Ranked(..) => "labeled",
+        }
+    }
+}

@@ -1,0 +1,161 @@
+//! Derives channels from rules.
+//!
+//! Conditions on one agent choose who is on each side, and equalities between the agents make the
+//! key. Any other condition is left for the transition to test.
+
+use std::hash::Hasher;
+
+use rustc_hash::FxHasher;
+
+use super::program::{Program, Rule, equated};
+use crate::expr::{Number, Term};
+use crate::model::Channels;
+
+/// Beyond this many, ground rules would crowd the unkeyed channels, and get keyed ones instead.
+const MAX_UNKEYED_RULES: usize = 32;
+/// A state in more channels than this is cheaper to run without any.
+const MAX_STARS_PER_STATE: usize = 8;
+/// The channel whose keys are the stars of ground rules.
+const STARS: u32 = u32::MAX;
+
+#[derive(Default)]
+pub(super) struct ChannelPlan {
+    /// By tag: the sides of rules that name the state.
+    named: Vec<Vec<Side>>,
+    /// The sides that take any state.
+    wildcards: Vec<Side>,
+    /// By ground state: its key and role in each star. A star is the ground rules around one state.
+    stars: Vec<Vec<(u64, bool)>>,
+}
+
+struct Side {
+    channel: u32,
+    is_initiator: bool,
+    conditions: Vec<Term>,
+    key: Vec<Term>,
+}
+
+impl ChannelPlan {
+    pub fn derive(program: &Program) -> Self {
+        let mut plan = Self::default();
+        plan.named.resize_with(program.kinds.len(), Vec::new);
+        let has_stars = program.rules.len() > MAX_UNKEYED_RULES;
+        let needs_channel = |rule: &&Rule| {
+            let changes_somebody = rule.outcomes.iter().flatten().any(Option::is_some);
+            changes_somebody && !(has_stars && rule.ground_pair(&program.kinds).is_some())
+        };
+        for (channel, rule) in (0..).zip(program.rules.iter().filter(needs_channel)) {
+            for agent in [0, 1] {
+                let sides = match rule.tags[usize::from(agent)] {
+                    Some(tag) => &mut plan.named[tag as usize],
+                    None => &mut plan.wildcards,
+                };
+                sides.push(Side::of(rule, channel, agent));
+            }
+        }
+        if has_stars {
+            plan.stars = stars(program);
+        }
+        plan
+    }
+
+    pub fn has_stars(&self) -> bool {
+        !self.stars.is_empty()
+    }
+
+    /// Fills in the channels of a state. `ground` is its number among the ground states.
+    #[inline(always)]
+    pub fn apply(&self, tag: usize, fields: &[i64], ground: Option<u32>, channels: &mut Channels) {
+        // A side reads one agent only, so the state can stand in for both.
+        let fields = [fields, fields];
+        self.named[tag].iter().for_each(|side| side.join(&fields, channels));
+        self.wildcards.iter().for_each(|side| side.join(&fields, channels));
+        let stars = ground.map_or(&[][..], |ground| &self.stars[ground as usize]);
+        if stars.len() > MAX_STARS_PER_STATE {
+            channels.unknown();
+            return;
+        }
+        stars
+            .iter()
+            .for_each(|&(key, is_initiator)| join_keyed(channels, STARS, key, is_initiator));
+    }
+}
+
+/// Gives each ground rule to the star of whichever of its states has more rules.
+fn stars(program: &Program) -> Vec<Vec<(u64, bool)>> {
+    let mut pairs: Vec<_> =
+        program.ground_rules.keys().map(|pair| pair.map(|state| state as usize)).collect();
+    pairs.sort_unstable();
+    let mut degrees = vec![[0; 2]; program.grounds.len()];
+    for &[a, b] in &pairs {
+        degrees[a][0] += 1;
+        degrees[b][1] += 1;
+    }
+    let mut stars = vec![Vec::new(); program.grounds.len()];
+    for [a, b] in pairs {
+        let key = if degrees[a][0] >= degrees[b][1] { 2 * a } else { 2 * b + 1 } as u64;
+        for (state, membership) in [(a, (key, true)), (b, (key, false))] {
+            if stars[state].len() <= MAX_STARS_PER_STATE && !stars[state].contains(&membership) {
+                stars[state].push(membership);
+            }
+        }
+    }
+    stars
+}
+
+impl Side {
+    fn of(rule: &Rule, channel: u32, agent: u8) -> Self {
+        let is_own = |term: &Term| !term.reads(1 - agent);
+        let reads_only = |term: &Term, agent| term.reads(agent) && !term.reads(1 - agent);
+        let key_part = |[left, right]: &[Term; 2]| {
+            let mut orders = [(left, right), (right, left)].into_iter();
+            orders
+                .find(|(own, other)| reads_only(own, agent) && reads_only(other, 1 - agent))
+                .map(|(own, _)| own.clone())
+        };
+        Self {
+            channel,
+            is_initiator: agent == 0,
+            conditions: rule.conditions.iter().filter(|term| is_own(term)).cloned().collect(),
+            key: rule.conditions.iter().filter_map(equated).filter_map(key_part).collect(),
+        }
+    }
+
+    #[inline(always)]
+    fn join(&self, fields: &[&[i64]; 2], channels: &mut Channels) {
+        // A state that makes a condition fail stays in, so that the fault shows when it meets somebody.
+        if super::interpreter::all_hold(&self.conditions, fields) == Ok(false) {
+            return;
+        }
+        match (self.key.is_empty(), self.is_initiator) {
+            (true, true) => _ = channels.initiates(self.channel),
+            (true, false) => _ = channels.responds(self.channel),
+            (false, _) => match self.key(fields) {
+                Some(key) => join_keyed(channels, self.channel, key, self.is_initiator),
+                None => _ = channels.unknown(),
+            },
+        }
+    }
+
+    #[inline(always)]
+    fn key(&self, fields: &[&[i64]; 2]) -> Option<u64> {
+        // Numbers that compare as equal have the same nearest float.
+        let mut hasher = FxHasher::default();
+        for part in &self.key {
+            let value = match part.quick(fields) {
+                Some(value) => value as f64,
+                None => part.exact(*fields, &mut None).map(Number::to_f64).ok()? + 0.0,
+            };
+            hasher.write_u64(value.to_bits().rotate_left(32));
+        }
+        Some(hasher.finish())
+    }
+}
+
+#[inline(always)]
+fn join_keyed(channels: &mut Channels, channel: u32, key: u64, is_initiator: bool) {
+    match is_initiator {
+        true => channels.initiates_keyed(channel, key),
+        false => channels.responds_keyed(channel, key),
+    };
+}

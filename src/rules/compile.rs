@@ -1,0 +1,355 @@
+//! Resolves a rule file's names and checks its meaning.
+
+use std::sync::Arc;
+
+use super::RuleFile;
+use super::channels::ChannelPlan;
+use super::hidden::hidden_rules;
+use super::program::{Kind, Label, MAX_FIELDS, Odds, Product, Program, Rule, Tag};
+use super::syntax::{self, Agent};
+use crate::error::Result;
+use crate::expr::{Binary, Diagnostic, Expr, Number, Scope, Span, Term, unknown_name};
+use crate::hash::HashMap;
+
+/// Each agent whose initial state has a `random` field is drawn on its own.
+const MAX_RANDOM_AGENTS: u64 = 10_000_000;
+const MAX_LOCAL_NAMES: usize = 100;
+const MAX_WARNINGS: usize = 20;
+
+type Checked<T> = Result<T, Diagnostic>;
+
+impl Program {
+    /// `scope` has n and the file's parameters.
+    pub fn compile<'a>(file: &'a Arc<RuleFile>, n: u64, scope: Scope<'a>) -> Result<Self> {
+        let constants = scope.names.len();
+        let compiler = Compiler {
+            file,
+            scope,
+            constants,
+            tags: HashMap::default(),
+            kinds: Vec::new(),
+            warnings: Vec::new(),
+        };
+        compiler.program(n).map_err(|diagnostic| file.error(&diagnostic))
+    }
+
+    /// Files each rule where the interpreter will look for it.
+    fn index_rules(&mut self) {
+        for (number, rule) in (0..).zip(&self.rules) {
+            match (rule.ground_pair(&self.kinds), rule.tags[0]) {
+                (Some(pair), _) => {
+                    let pair = pair.map(|ground| {
+                        self.kinds[ground.0 as usize].has_grounds = true;
+                        let next = self.grounds.len() as u32;
+                        *self.grounds.entry(ground).or_insert(next)
+                    });
+                    self.ground_rules.entry(pair).or_insert(number);
+                }
+                (None, Some(tag)) => self.kinds[tag as usize].rules.push(number),
+                (None, None) => self.wildcard_rules.push(number),
+            }
+        }
+    }
+
+    fn find_final_tag(&self) -> Option<Tag> {
+        let mut is_named = vec![false; self.kinds.len()];
+        self.rules
+            .iter()
+            .flat_map(|rule| rule.tags)
+            .flatten()
+            .for_each(|tag| is_named[tag as usize] = true);
+        let is_final = |(kind, is_named): (&Kind, bool)| {
+            let is_its_label = |label: &Label| {
+                label.conditions.is_empty() && matches!(label.value, Term::Field { .. })
+            };
+            !is_named && kind.arity == 1 && kind.labels.first().is_some_and(is_its_label)
+        };
+        self.kinds.iter().zip(is_named).position(is_final).map(|tag| tag as Tag)
+    }
+}
+
+struct Compiler<'a> {
+    file: &'a Arc<RuleFile>,
+    scope: Scope<'a>,
+    /// The scope's first names are n and the parameters. The rest belong to one statement.
+    constants: usize,
+    tags: HashMap<&'a str, Tag>,
+    kinds: Vec<Kind>,
+    warnings: Vec<Diagnostic>,
+}
+
+impl<'a> Compiler<'a> {
+    fn program(mut self, n: u64) -> Checked<Program> {
+        let file = self.file;
+        file.states.iter().try_for_each(|state| self.declare(state))?;
+        let init = self.init(n)?;
+        file.labels.iter().try_for_each(|(agent, value)| self.label(agent, value))?;
+        let mut rules = Vec::with_capacity(file.rules.len());
+        for written in &file.rules {
+            let rule = self.rule(written)?;
+            let mirrored = written.in_either_order.then(|| rule.mirrored());
+            rules.push(rule);
+            rules.extend(mirrored);
+        }
+        let mut program = Program {
+            file: Arc::clone(file),
+            kinds: self.kinds,
+            init,
+            rules,
+            grounds: HashMap::default(),
+            ground_rules: HashMap::default(),
+            wildcard_rules: Vec::new(),
+            channels: ChannelPlan::default(),
+            final_tag: None,
+            warnings: Vec::new(),
+        };
+        program.index_rules();
+        program.channels = ChannelPlan::derive(&program);
+        program.final_tag = program.find_final_tag();
+        let warnings = self.warnings.into_iter().chain(hidden_rules(&program)).take(MAX_WARNINGS);
+        program.warnings = warnings.map(|warning| file.describe(&warning)).collect();
+        Ok(program)
+    }
+
+    fn declare(&mut self, Agent { state, fields }: &'a Agent) -> Checked<()> {
+        if let Some(field) = fields.iter().find(|field| field.as_name().is_none()) {
+            return Err(field.span.diagnose("expected the name of a field"));
+        }
+        if let Some(field) = fields.get(MAX_FIELDS) {
+            return Err(field
+                .span
+                .diagnose(format!("a state may have at most {MAX_FIELDS} fields")));
+        }
+        if &*state.text == "_" {
+            return Err(state.span.diagnose("\"_\" stands for any state, and cannot name one"));
+        }
+        if self.tags.insert(&state.text, self.kinds.len() as Tag).is_some() {
+            return Err(state
+                .span
+                .diagnose(format!("the state {:?} is declared twice", state.text)));
+        }
+        let name = state.text.clone();
+        self.kinds.push(Kind {
+            name,
+            arity: fields.len(),
+            labels: Vec::new(),
+            rules: Vec::new(),
+            has_grounds: false,
+        });
+        Ok(())
+    }
+
+    /// The declared state, or `None` for `_`.
+    fn tag(&self, agent: &Agent) -> Checked<Option<Tag>> {
+        let Agent { state, fields } = agent;
+        let tag = self.tags.get(&*state.text).copied();
+        let arity = match tag {
+            Some(tag) => self.kinds[tag as usize].arity,
+            None if agent.is_wildcard() => 0,
+            None => {
+                return Err(unknown_name(
+                    "state",
+                    &state.text,
+                    state.span,
+                    self.tags.keys().copied(),
+                ));
+            }
+        };
+        if fields.len() != arity {
+            let plural = if arity == 1 { "" } else { "s" };
+            return Err(state.span.diagnose(format!(
+                "{:?} has {arity} field{plural}, not {}",
+                state.text,
+                fields.len()
+            )));
+        }
+        Ok(tag)
+    }
+
+    fn product(&self, agent: &Agent) -> Checked<Option<Product>> {
+        let Some(tag) = self.tag(agent)? else {
+            return Ok(None);
+        };
+        let fields = agent
+            .fields
+            .iter()
+            .map(|field| self.scope.resolve_field(field))
+            .collect::<Checked<_>>()?;
+        Ok(Some(Product { tag, fields }))
+    }
+
+    fn init(&self, n: u64) -> Checked<Vec<(Product, u64)>> {
+        let Some((_, last)) = self.file.init.last() else {
+            return Err(Span::default().diagnose("the file has no \"init\" statement"));
+        };
+        let (mut init, mut total, mut rest) = (Vec::new(), 0u128, None);
+        for (agent, count) in &self.file.init {
+            let product = self
+                .product(agent)?
+                .ok_or_else(|| agent.state.span.diagnose("expected a declared state"))?;
+            for (field, written) in
+                product.fields.iter().zip(&agent.fields).filter(|(field, _)| field.is_constant())
+            {
+                super::interpreter::field_value(field.constant())
+                    .map_err(|problem| written.span.diagnose(problem))?;
+            }
+            let count = match count.as_name() {
+                Some("rest") if rest.replace(init.len()).is_some() => {
+                    return Err(count.span.diagnose("only one count can be \"rest\""));
+                }
+                Some("rest") => 0,
+                _ => self.count(count)?,
+            };
+            total += u128::from(count);
+            init.push((product, count));
+        }
+        match (rest, u128::from(n).checked_sub(total)) {
+            (Some(index), Some(others)) => init[index].1 = others as u64,
+            (None, Some(0)) => {}
+            _ => {
+                return Err(last
+                    .span
+                    .diagnose(format!("the initial counts add up to {total}, but n is {n}")));
+            }
+        }
+        let is_too_random = |(product, count): &(Product, u64)| {
+            *count > MAX_RANDOM_AGENTS && product.fields.iter().any(Term::rolls)
+        };
+        match init.iter().position(is_too_random) {
+            None => Ok(init),
+            Some(index) => Err(self.file.init[index].1.span.diagnose(format!(
+                "at most {MAX_RANDOM_AGENTS} agents can start with a random field"
+            ))),
+        }
+    }
+
+    fn count(&self, expr: &Expr) -> Checked<u64> {
+        let value = self.scope.evaluate(expr)?;
+        let count = value.to_whole().and_then(|count| count.try_into().ok());
+        count.ok_or_else(|| {
+            expr.span.diagnose(format!(
+                "an initial count must be a whole number from 0 to n, not {value}"
+            ))
+        })
+    }
+
+    fn label(&mut self, agent: &'a Agent, value: &Expr) -> Checked<()> {
+        self.scope.names.truncate(self.constants);
+        let mut conditions = Vec::new();
+        let tag = self.pattern(agent, 0, &mut conditions)?;
+        let tag = tag.ok_or_else(|| agent.state.span.diagnose("expected a declared state"))?;
+        let label = Label { span: value.span, conditions, value: self.scope.resolve(value)? };
+        self.kinds[tag as usize].labels.push(label);
+        Ok(())
+    }
+
+    /// Binds the pattern's new names, and adds a condition for each number and repeated name.
+    fn pattern(
+        &mut self,
+        pattern: &'a Agent,
+        agent: u8,
+        conditions: &mut Vec<Term>,
+    ) -> Checked<Option<Tag>> {
+        let tag = self.tag(pattern)?;
+        for (index, written) in (0..).zip(&pattern.fields) {
+            let field = Term::Field { agent, index };
+            let (constants, bound) = self.scope.names.split_at(self.constants);
+            let is_in =
+                |names: &[(&str, Term)], name| names.iter().any(|(known, _)| *known == name);
+            match written.as_name() {
+                Some("_") => {}
+                Some(name) if !is_in(bound, name) => {
+                    if is_in(constants, name) {
+                        let advice = format!(
+                            "this binds a field and hides the value of {name}; to match that value, use a guard"
+                        );
+                        self.warnings.push(written.span.diagnose(advice));
+                    }
+                    self.scope.names.push((name, field));
+                }
+                _ => conditions.push(Term::Binary(
+                    Binary::Equal,
+                    Box::new([field, self.scope.resolve(written)?]),
+                )),
+            }
+        }
+        Ok(tag)
+    }
+
+    fn rule(&mut self, rule: &'a syntax::Rule) -> Checked<Rule> {
+        self.scope.names.truncate(self.constants);
+        let mut conditions = Vec::new();
+        let tags = [
+            self.pattern(&rule.before[0], 0, &mut conditions)?,
+            self.pattern(&rule.before[1], 1, &mut conditions)?,
+        ];
+        for (name, value) in &rule.locals {
+            if self.scope.names[self.constants..].iter().any(|(known, _)| *known == &*name.text) {
+                return Err(name.span.diagnose(format!("{:?} is defined already", name.text)));
+            }
+            if self.scope.names.len() >= self.constants + MAX_LOCAL_NAMES {
+                return Err(name
+                    .span
+                    .diagnose(format!("a rule may define at most {MAX_LOCAL_NAMES} names")));
+            }
+            self.scope.names.push((&name.text, self.scope.resolve(value)?));
+        }
+        if let Some(guard) = &rule.guard {
+            add_conjuncts(self.scope.resolve(guard)?, &mut conditions);
+        }
+        let products = |outcome: &syntax::Outcome| {
+            Ok([self.product(&outcome.after[0])?, self.product(&outcome.after[1])?])
+        };
+        let outcomes = rule.outcomes.iter().map(products).collect::<Checked<_>>()?;
+        Ok(Rule { span: rule.span, tags, conditions, outcomes, odds: self.odds(&rule.outcomes)? })
+    }
+
+    fn odds(&self, outcomes: &[syntax::Outcome]) -> Checked<Odds> {
+        if let [syntax::Outcome { probability: None, .. }] = outcomes {
+            return Ok(Odds::Certain);
+        }
+        let (mut terms, mut fixed, mut total) = (Vec::new(), Vec::new(), Number::whole(0));
+        for outcome in outcomes {
+            let missing = || {
+                outcome.after[0]
+                    .state
+                    .span
+                    .diagnose("each of several outcomes needs \"with\" and a probability")
+            };
+            let written = outcome.probability.as_ref().ok_or_else(missing)?;
+            let term = self.scope.resolve(written)?;
+            if term.is_constant() {
+                let probability = self.scope.evaluate(written)?;
+                if probability.to_f64() < 0.0 {
+                    return Err(written.span.diagnose(format!(
+                        "a probability cannot be below 0, as {probability} is"
+                    )));
+                }
+                total = total
+                    .plus(probability)
+                    .map_err(|fault| written.span.diagnose(fault.to_string()))?;
+                let rounding =
+                    if matches!(total, Number::Float(_)) { 4.0 * f64::EPSILON } else { 0.0 };
+                if total.compare(Number::whole(1)).is_gt() && total.to_f64() >= 1.0 + rounding {
+                    return Err(written.span.diagnose(format!(
+                        "the probabilities add up to {total}, which is above 1"
+                    )));
+                }
+                fixed.push(probability.to_f64());
+            }
+            terms.push(term);
+        }
+        Ok(if fixed.len() == terms.len() { Odds::Fixed(fixed) } else { Odds::Varying(terms) })
+    }
+}
+
+/// Splits a guard at every outermost `and`.
+fn add_conjuncts(guard: Term, conditions: &mut Vec<Term>) {
+    match guard {
+        Term::Binary(Binary::And, sides) => {
+            sides.into_iter().for_each(|side| add_conjuncts(side, conditions))
+        }
+        Term::Small(value) if value != 0 => {}
+        condition => conditions.push(condition),
+    }
+}

@@ -1,0 +1,13 @@
+//! Protocols written as rule files. `docs/rule-files.md` describes the language.
+
+mod channels;
+mod compile;
+mod file;
+mod hidden;
+mod interpreter;
+mod program;
+mod syntax;
+
+pub(crate) use file::RuleFile;
+pub(crate) use interpreter::Interpreter;
+pub(crate) use program::{MAX_FIELDS, Program};

@@ -1,0 +1,140 @@
+//! A rule file at one population size, with every name resolved.
+
+use std::sync::Arc;
+
+use super::RuleFile;
+use super::channels::ChannelPlan;
+use crate::expr::{Binary, Span, Term};
+use crate::hash::HashMap;
+
+pub(crate) const MAX_FIELDS: usize = 8;
+
+/// The number of a declared state.
+pub(super) type Tag = u32;
+
+/// A state in full: its tag, and its fields padded with zeros.
+pub(super) type Ground = (Tag, [i64; MAX_FIELDS]);
+
+pub(crate) struct Program {
+    pub(super) file: Arc<RuleFile>,
+    pub(super) kinds: Vec<Kind>,
+    pub(super) init: Vec<(Product, u64)>,
+    /// In the order of precedence. A rule for either order is here twice.
+    pub(super) rules: Vec<Rule>,
+    /// The states that ground rules name, numbered.
+    pub(super) grounds: HashMap<Ground, u32>,
+    /// The first ground rule for two of those states.
+    pub(super) ground_rules: HashMap<[u32; 2], u32>,
+    /// The other rules that take any initiator. The rest are with their initiator's kind.
+    pub(super) wildcard_rules: Vec<u32>,
+    pub(super) channels: ChannelPlan,
+    /// A state whose one field is its label, and which no rule names.
+    pub(super) final_tag: Option<Tag>,
+    pub warnings: Vec<String>,
+}
+
+/// What belongs to one declared state.
+pub(super) struct Kind {
+    pub name: Box<str>,
+    pub arity: usize,
+    pub labels: Vec<Label>,
+    pub rules: Vec<u32>,
+    /// Whether any of its states is in `grounds`.
+    pub has_grounds: bool,
+}
+
+pub(super) struct Label {
+    pub span: Span,
+    pub conditions: Vec<Term>,
+    pub value: Term,
+}
+
+#[derive(Clone)]
+pub(super) struct Rule {
+    pub span: Span,
+    /// `None` matches any state.
+    pub tags: [Option<Tag>; 2],
+    /// What the patterns and the guard ask for. All must hold.
+    pub conditions: Vec<Term>,
+    pub outcomes: Vec<[Option<Product>; 2]>,
+    pub odds: Odds,
+}
+
+#[derive(Clone)]
+pub(super) enum Odds {
+    Certain,
+    Fixed(Vec<f64>),
+    Varying(Vec<Term>),
+}
+
+/// A state to be built.
+#[derive(Clone)]
+pub(super) struct Product {
+    pub tag: Tag,
+    pub fields: Vec<Term>,
+}
+
+impl Program {
+    /// The most fields that any state has.
+    pub fn max_arity(&self) -> usize {
+        self.kinds.iter().map(|kind| kind.arity).max().unwrap_or(0)
+    }
+}
+
+impl Rule {
+    pub fn mirrored(&self) -> Self {
+        let mirror_all = |terms: &[Term]| terms.iter().map(Term::mirrored).collect();
+        let mirror =
+            |product: &Product| Product { tag: product.tag, fields: mirror_all(&product.fields) };
+        Self {
+            span: self.span,
+            tags: [self.tags[1], self.tags[0]],
+            conditions: mirror_all(&self.conditions),
+            outcomes: self
+                .outcomes
+                .iter()
+                .map(|[a, b]| [b.as_ref().map(mirror), a.as_ref().map(mirror)])
+                .collect(),
+            odds: match &self.odds {
+                Odds::Varying(terms) => Odds::Varying(mirror_all(terms)),
+                constant => constant.clone(),
+            },
+        }
+    }
+
+    /// The two states, if the rule asks for exactly those and for nothing else.
+    pub fn ground_pair(&self, kinds: &[Kind]) -> Option<[Ground; 2]> {
+        let mut pair = [(self.tags[0]?, [0; MAX_FIELDS]), (self.tags[1]?, [0; MAX_FIELDS])];
+        let mut fixed = [0u32; 2];
+        for condition in &self.conditions {
+            let (agent, index, value) = fixed_field(condition)?;
+            if fixed[agent] >> index & 1 == 1 {
+                return None;
+            }
+            fixed[agent] |= 1 << index;
+            pair[agent].1[index] = value;
+        }
+        let is_complete = |agent: usize| {
+            fixed[agent].count_ones() as usize == kinds[pair[agent].0 as usize].arity
+        };
+        (is_complete(0) && is_complete(1)).then_some(pair)
+    }
+}
+
+/// The agent, field and value of a condition `field == value`.
+pub(super) fn fixed_field(condition: &Term) -> Option<(usize, usize, i64)> {
+    match equated(condition)? {
+        &[Term::Field { agent, index }, Term::Small(value)] => {
+            Some((agent.into(), index.into(), value))
+        }
+        _ => None,
+    }
+}
+
+/// The two sides of a condition `left == right`.
+pub(super) fn equated(condition: &Term) -> Option<&[Term; 2]> {
+    match condition {
+        Term::Binary(Binary::Equal, sides) => Some(sides),
+        _ => None,
+    }
+}
