@@ -19,7 +19,9 @@ fn wait(rng: &mut Xoshiro256PlusPlus, mean: f64) -> u128 {
 pub fn single_cycle_waits(n: u64, seed: u64) -> u128 {
     let rng = &mut Xoshiro256PlusPlus::seed_from_u64(seed);
     let pairs = n as f64 * (n - 1) as f64;
-    (1..n as i64 - 1).map(|free| wait(rng, pairs / free as f64) + wait(rng, pairs) + wait(rng, pairs)).sum()
+    (1..n as i64 - 1)
+        .map(|free| wait(rng, pairs / free as f64) + wait(rng, pairs) + wait(rng, pairs))
+        .sum()
 }
 
 /// `collision` with a Fenwick tree over the labels' numbers of pairs.

@@ -43,7 +43,9 @@ pub fn compare() {
         let contestant = |engine| {
             let setup = &setup;
             move |seed| {
-                let options = Options::new(seed).engine(engine).max_interactions(limit.unwrap_or(1e38) as u128);
+                let options = Options::new(seed)
+                    .engine(engine)
+                    .max_interactions(limit.unwrap_or(1e38) as u128);
                 finish(setup, n, options);
                 1
             }
@@ -59,13 +61,21 @@ pub fn compare() {
             duration(times[1])
         });
         let length = limit.map_or("to silence".to_owned(), |limit| format!("{limit:e}"));
-        println!("| {name} | {n:e} | {length} | {} | {} | {ratio:.2} |", forced.join(" | "), duration(auto));
+        println!(
+            "| {name} | {n:e} | {length} | {} | {} | {ratio:.2} |",
+            forced.join(" | "),
+            duration(auto)
+        );
     }
 }
 
 pub fn huge() {
     for (name, sizes) in [("majority", [1e9, 1e12, 1e15]), ("epidemic", [1e12, 1e15, 1e18])] {
         let [small, medium, large] = sizes.map(|n| per_run(builtin(name), n, Engine::Auto));
-        println!("| `{name}` | {:e} | {} |", sizes[0], race([&small, &medium, &large]).map(duration).join(" | "));
+        println!(
+            "| `{name}` | {:e} | {} |",
+            sizes[0],
+            race([&small, &medium, &large]).map(duration).join(" | ")
+        );
     }
 }

@@ -39,14 +39,21 @@ pub fn k_cycle() {
 }
 
 pub fn growth() {
-    for (name, n) in [("single-cycle", 1e5), ("collision", 1e2), ("dispenser", 1e5), ("range-2n", 1e5)] {
-        let [small, medium, large] = [1.0, 10.0, 100.0].map(|factor| per_event(builtin(name), n * factor));
-        println!("| `{name}` | {n:e} | {} |", race([&small, &medium, &large]).map(duration).join(" | "));
+    for (name, n) in
+        [("single-cycle", 1e5), ("collision", 1e2), ("dispenser", 1e5), ("range-2n", 1e5)]
+    {
+        let [small, medium, large] =
+            [1.0, 10.0, 100.0].map(|factor| per_event(builtin(name), n * factor));
+        println!(
+            "| `{name}` | {n:e} | {} |",
+            race([&small, &medium, &large]).map(duration).join(" | ")
+        );
     }
 }
 
 pub fn election() {
-    let [by_count, array] = [Engine::Auto, Engine::Agents].map(|engine| per_run(builtin("election"), 1e6, engine));
+    let [by_count, array] =
+        [Engine::Auto, Engine::Agents].map(|engine| per_run(builtin("election"), 1e6, engine));
     print_ratio("`election`, n = 1e6 / the `agents` engine", race([&by_count, &array]));
 
     // Each round continues a run whose election is long over, by a tenth of its labels.
@@ -64,5 +71,8 @@ pub fn election() {
             run.effective_interactions() - before
         }
     });
-    print_ratio("`single-cycle` per event: after an election / with a given leader", race([&elected, &given]));
+    print_ratio(
+        "`single-cycle` per event: after an election / with a given leader",
+        race([&elected, &given]),
+    );
 }

@@ -20,7 +20,8 @@ fn main() {
         ("huge", engines::huge),
         ("sweeps", sweeps::compare),
     ];
-    let words: Vec<String> = std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
+    let words: Vec<String> =
+        std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
     for (name, group) in groups {
         if words.is_empty() || words.iter().any(|word| name.contains(word.as_str())) {
             group();

@@ -10,12 +10,16 @@ use crate::timing::{builtin, duration, finish, per_run, print_ratio, race};
 /// A token that walks along a chain of `length` ground rules, round and round.
 fn chain(length: usize) -> String {
     let mut text = "states Clock, Step(i)\ninit Step(0) = 1, Clock = rest\n".to_owned();
-    (0..length).for_each(|i| writeln!(text, "Step({i}), Clock -> Step({}), Clock", (i + 1) % length).unwrap());
+    (0..length).for_each(|i| {
+        writeln!(text, "Step({i}), Clock -> Step({}), Clock", (i + 1) % length).unwrap()
+    });
     text
 }
 
 pub fn compare() {
-    let example = |name| Setup::from_file(format!("{}/examples/{name}.rules", env!("CARGO_MANIFEST_DIR"))).unwrap();
+    let example = |name| {
+        Setup::from_file(format!("{}/examples/{name}.rules", env!("CARGO_MANIFEST_DIR"))).unwrap()
+    };
     let mended = example("single-cycle-as-printed").set("last", "3").unwrap();
     for (file, name, n) in [
         (example("collision"), "collision", 4e3),
@@ -24,18 +28,26 @@ pub fn compare() {
         (mended, "single-cycle", 4e6),
     ] {
         let [file, built_in] = [file, builtin(name)].map(|setup| per_run(setup, n, Engine::Auto));
-        print_ratio(&format!("`{name}`, n = {n:e}: rule file / built-in"), race([&file, &built_in]));
+        print_ratio(
+            &format!("`{name}`, n = {n:e}: rule file / built-in"),
+            race([&file, &built_in]),
+        );
     }
 
     for (shape, texts, n, interactions) in [
         ("a chain", [chain(10_000), chain(100)], 1e3, 2_000_000_000),
         ("random rules", [random_rules(100), random_rules(10)], 1e4, 10_000_000),
     ] {
-        let [load] = race([&|_| Setup::from_rules("large", &texts[0]).unwrap().at(n as u64).map_or(0, |_| 1)]);
+        let [load] = race([&|_| {
+            Setup::from_rules("large", &texts[0]).unwrap().at(n as u64).map_or(0, |_| 1)
+        }]);
         println!("| loading {shape}, 10000 rules | {} | | |", duration(load));
         let [large, small] = texts.map(|text| {
             let setup = Setup::from_rules("generated", &text).unwrap();
-            move |seed| finish(&setup, n, Options::new(seed).max_interactions(interactions)).effective_interactions
+            move |seed| {
+                finish(&setup, n, Options::new(seed).max_interactions(interactions))
+                    .effective_interactions
+            }
         });
         print_ratio(&format!("{shape} per event: 10000 rules / 100"), race([&large, &small]));
     }

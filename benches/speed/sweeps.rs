@@ -10,7 +10,10 @@ fn sweep(arguments: &'static str, trials: u128, jobs: u32) -> impl Fn(u64) -> u1
     move |seed| {
         let folder = tempfile::tempdir().unwrap();
         let status = Command::new(env!("CARGO_BIN_EXE_headcount"))
-            .args(format!("sweep {arguments} --trials {trials} --jobs {jobs} --seed {seed} --out").split(' '))
+            .args(
+                format!("sweep {arguments} --trials {trials} --jobs {jobs} --seed {seed} --out")
+                    .split(' '),
+            )
             .arg(folder.path().join("trials.csv"))
             .stdout(Stdio::null())
             .status();
@@ -25,7 +28,17 @@ pub fn compare() {
 
     let trials = 1_000_000;
     let instance = builtin("fratricide").at(2).unwrap();
-    let bare = |_| (0..trials).map(|seed| instance.run(&Options::new(seed)).unwrap().finish().unwrap().effective_interactions).sum();
+    let bare = |_| {
+        (0..trials)
+            .map(|seed| {
+                instance.run(&Options::new(seed)).unwrap().finish().unwrap().effective_interactions
+            })
+            .sum()
+    };
     let [whole, runs] = race([&sweep("fratricide -n 2", trials.into(), 1), &bare]);
-    println!("| `sweep` of the smallest trial, table included: each, and of that the run | {} | {} | |", duration(whole), duration(runs));
+    println!(
+        "| `sweep` of the smallest trial, table included: each, and of that the run | {} | {} | |",
+        duration(whole),
+        duration(runs)
+    );
 }

@@ -30,8 +30,12 @@ impl<S: Clone> Agents<S> {
                 return Ok(pause);
             }
             let (a, b) = self.draw(&mut world.dice.rng);
-            if let Some(after) = world.interact(&self.0[a], &self.0[b])? {
-                (self.0[a], self.0[b]) = after;
+            let [c, d] = world.changes(&self.0[a], &self.0[b])?;
+            if let Some(state) = c {
+                self.0[a] = state;
+            }
+            if let Some(state) = d {
+                self.0[b] = state;
             }
         }
     }

@@ -1,7 +1,7 @@
 //! The exact count of interactions.
 
 use crate::model::ordered_pairs;
-use crate::random::{Rng, geometric, to_f64};
+use crate::random::{Geometric, Rng, to_f64};
 
 /// The last interaction that the clock can count. A wait that saturates lies beyond it.
 pub(super) const END_OF_TIME: u128 = u128::MAX - 1;
@@ -18,6 +18,8 @@ pub(super) struct Clock {
     pub draws: u64,
     /// n(n-1).
     pub pairs: f64,
+    /// The wait for one given pair, which makes up most of a slow protocol.
+    nulls_for_one_pair: Geometric,
     /// When the next drawn pair meets. A pause keeps it, and so leaves the trajectory as it was.
     arrival: Option<u128>,
 }
@@ -49,6 +51,7 @@ impl Clock {
             last_effective: 0,
             draws: 0,
             pairs: ordered_pairs(n) as f64,
+            nulls_for_one_pair: Geometric::new(ordered_pairs(n) as f64),
             arrival: None,
         }
     }
@@ -76,10 +79,20 @@ impl Clock {
         if self.draws >= leg.until_draw {
             return Err(Pause::Spent);
         }
-        let arrival = self.arrival.take().unwrap_or_else(|| {
-            let nulls = geometric(rng, self.pairs / to_f64(weight));
-            (self.now + 1).saturating_add(nulls)
-        });
+        let arrival = match self.arrival {
+            None => {
+                let nulls = if weight == 1 {
+                    self.nulls_for_one_pair
+                } else {
+                    Geometric::new(self.pairs / to_f64(weight))
+                };
+                (self.now + 1).saturating_add(nulls.sample(rng))
+            }
+            Some(arrival) => {
+                self.arrival = None;
+                arrival
+            }
+        };
         if arrival > leg.until_interaction {
             self.arrival = Some(arrival);
             self.now = leg.until_interaction;

@@ -9,7 +9,7 @@ use super::agents::Agents;
 use super::clock::{Leg, Pause};
 use super::costs;
 use super::planner::Method;
-use super::skip::{ByChannel, ByCount, ByPair};
+use super::skip::{ByChannel, ByCount, ByPair, Retired};
 use super::world::{Counts, World};
 use crate::error::Result;
 use crate::hash::HashMap;
@@ -69,7 +69,7 @@ impl<S: Clone + Eq + Hash> Configuration<S> {
     pub fn take_cost(&mut self, draws: f64, effective: f64) -> f64 {
         match self {
             Self::Agents(_) | Self::ByCount(_) => costs::stretch_by_count(draws, effective),
-            Self::ByChannel(engine) => costs::event_by_channel(engine.groups()) * draws,
+            Self::ByChannel(engine) => costs::event_by_channel(engine.links()) * draws,
             Self::ByPair(engine) => engine.take_cost(),
         }
     }
@@ -90,16 +90,11 @@ impl<S: Clone + Eq + Hash> Configuration<S> {
 
     /// Whether most of what each event goes through has died out.
     pub fn is_cluttered(&self) -> bool {
-        match self {
-            Self::Agents(_) | Self::ByCount(_) => false,
-            Self::ByChannel(engine) => {
-                engine.groups() > 64 && engine.groups() > 2 * engine.entries()
-            }
-            Self::ByPair(engine) => {
-                let states = engine.table.states();
-                states > 16 && states > 16 + 2 * engine.table.states_in_use()
-            }
-        }
+        let Self::ByPair(engine) = self else {
+            return false;
+        };
+        let states = engine.table.states();
+        states > 16 && states > 16 + 2 * engine.table.states_in_use()
     }
 
     /// Visits the agents that are not retired to a set of labels. A state may come more than once.
@@ -112,9 +107,7 @@ impl<S: Clone + Eq + Hash> Configuration<S> {
         match self {
             Self::Agents(engine) => engine.iter().for_each(visit),
             Self::ByCount(engine) => engine.iter().for_each(visit),
-            Self::ByChannel(engine) => {
-                engine.for_each(protocol, |state, count| visit((state, count)))
-            }
+            Self::ByChannel(engine) => engine.for_each(protocol, visit),
             Self::ByPair(engine) => engine.iter().for_each(visit),
         }
     }
@@ -129,34 +122,42 @@ impl<S: Clone + Eq + Hash> Configuration<S> {
         }
     }
 
-    /// The number of final states that are kept as labels only.
-    pub fn retired(&self) -> u64 {
+    /// The final states that are kept as labels only.
+    pub fn retired(&self) -> Retired {
         match self {
-            Self::ByChannel(engine) => engine.retired().len(),
-            _ => 0,
+            Self::ByChannel(engine) => engine.retired(),
+            _ => Retired::default(),
         }
     }
 
-    fn retired_states<P: Protocol<State = S>>(&self, protocol: &P) -> impl Iterator<Item = S> {
-        let labels = match self {
-            Self::ByChannel(engine) => Some(engine.retired().iter()),
-            _ => None,
-        };
-        labels.into_iter().flatten().filter_map(|label| protocol.final_state(label))
+    /// The states of the labels that have more holders than are stored.
+    fn retired_states<P: Protocol<State = S>>(&self, world: &World<P>) -> Vec<S> {
+        if self.retired().agents == 0 {
+            return Vec::new();
+        }
+        let mut stored: HashMap<u128, u64> = HashMap::default();
+        self.for_each_stored(&world.protocol, &mut |state, count| {
+            if let Some(label) = world.protocol.label(state) {
+                *stored.entry(label).or_default() += count;
+            }
+        });
+        let retired =
+            world.labels.holders().filter(|(label, holders)| stored.get(label) != Some(holders));
+        retired.filter_map(|(label, _)| world.protocol.final_state(label)).collect()
     }
 
     /// Each live state once, or `None` if there are over `max_states`.
     pub fn counts<P: Protocol<State = S>>(
         &self,
-        protocol: &P,
+        world: &World<P>,
         max_states: usize,
     ) -> Option<Counts<S>> {
-        if self.retired() > max_states as u64 {
+        if world.labels.distinct() > max_states as u64 {
             return None;
         }
         let mut merger = Merger::new(max_states);
-        self.for_each_stored(protocol, &mut |state, count| merger.add(state, count));
-        self.retired_states(protocol).for_each(|state| merger.add(&state, 1));
+        self.for_each_stored(&world.protocol, &mut |state, count| merger.add(state, count));
+        self.retired_states(world).iter().for_each(|state| merger.add(state, 1));
         (merger.counts.len() <= max_states).then_some(merger.counts)
     }
 
@@ -169,11 +170,13 @@ impl<S: Clone + Eq + Hash> Configuration<S> {
     }
 
     /// All the live states, for another method to start from.
-    pub fn export<P: Protocol<State = S>>(&self, protocol: &P) -> Result<Counts<S>> {
-        require_room::<S>(self.stored() as u64 + self.retired())?;
+    pub fn export<P: Protocol<State = S>>(&self, world: &World<P>) -> Result<Counts<S>> {
+        require_room::<S>(self.stored() as u64 + self.retired().agents)?;
         let mut counts = Vec::new();
-        self.for_each_stored(protocol, &mut |state, count| counts.push((state.clone(), count)));
-        counts.extend(self.retired_states(protocol).map(|state| (state, 1)));
+        self.for_each_stored(&world.protocol, &mut |state, count| {
+            counts.push((state.clone(), count))
+        });
+        counts.extend(self.retired_states(world).into_iter().map(|state| (state, 1)));
         Ok(counts)
     }
 
@@ -181,8 +184,9 @@ impl<S: Clone + Eq + Hash> Configuration<S> {
         let mut kinds = BTreeMap::new();
         let mut add = |state: &S, count| *kinds.entry(protocol.kind(state)).or_default() += count;
         self.for_each_stored(protocol, &mut add);
-        if let Some(state) = self.retired_states(protocol).next() {
-            add(&state, self.retired());
+        let Retired { agents, last_label } = self.retired();
+        if let Some(state) = protocol.final_state(last_label).filter(|_| agents > 0) {
+            add(&state, agents);
         }
         kinds.into_iter().map(|(kind, count)| (kind.to_owned(), count)).collect()
     }

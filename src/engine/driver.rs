@@ -205,7 +205,7 @@ impl<P: Protocol> Driver<P> {
             interactions: (to.now - from.now) as f64,
             effective,
             cost: self.configuration.take_cost(draws, effective),
-            live_states: stored.saturating_add(self.configuration.retired() as usize),
+            live_states: stored.saturating_add(self.configuration.retired().agents as usize),
             has_channels: self.configuration.has_channels(&self.world.protocol),
             allows_bulk: !self.world.is_preprocessing(),
         };
@@ -215,7 +215,7 @@ impl<P: Protocol> Driver<P> {
             method = Method::ByCount;
         }
         if method != present || self.configuration.is_cluttered() {
-            let counts = self.configuration.export(&self.world.protocol)?;
+            let counts = self.configuration.export(&self.world)?;
             let gives_up = || self.limits.outside_stop().is_some();
             self.configuration = Configuration::new(method, counts, &self.world, gives_up);
             if self.configuration.method() != Some(method) {

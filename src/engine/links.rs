@@ -18,14 +18,6 @@ struct Group {
     partners: u64,
 }
 
-/// A drawn link. Links are numbered in the order of their creation.
-#[derive(Clone, Copy)]
-pub(super) struct Link {
-    pub number: usize,
-    pub initiator: usize,
-    pub responder: usize,
-}
-
 impl Group {
     #[inline]
     fn weight(self) -> u128 {
@@ -87,9 +79,10 @@ impl Links {
         self.groups.iter().map(|group| group.weight()).sum()
     }
 
-    /// The link that covers the pair numbered `point`, which is below the weight.
+    /// The link that covers the pair numbered `point`, which is below the weight. Links are
+    /// numbered in the order of their creation.
     #[inline(always)]
-    pub fn find(&self, mut point: u128) -> Link {
+    pub fn find(&self, mut point: u128) -> usize {
         let mut initiator = 0;
         while point >= self.groups[initiator].weight() {
             point -= self.groups[initiator].weight();
@@ -101,7 +94,7 @@ impl Links {
             let open = self.count(responder) - u64::from(responder == initiator);
             match point.checked_sub(initiators * u128::from(open)) {
                 Some(rest) => point = rest,
-                None => return Link { number, initiator, responder },
+                None => return number,
             }
         }
         unreachable!("a group's partners are those of its links")

@@ -7,7 +7,6 @@ mod clock;
 mod configuration;
 mod costs;
 mod driver;
-mod label_set;
 mod limits;
 mod links;
 mod monitors;

@@ -151,7 +151,7 @@ impl<P: Protocol, S> Simulation<S> for Viewed<P, S> {
     }
 
     fn counts(&self, max_states: usize) -> Option<Vec<(S, u64)>> {
-        let counts = self.driver.configuration.counts(&self.driver.world.protocol, max_states)?;
+        let counts = self.driver.configuration.counts(&self.driver.world, max_states)?;
         Some(counts.iter().map(|(state, count)| (self.show(state), *count)).collect())
     }
 

@@ -4,7 +4,7 @@ use super::clock::Clock;
 use super::monitors::{LabelMonitor, Preprocessing, PreprocessingMonitor, SeenStates};
 use super::{Options, Outcome, Stop};
 use crate::error::Result;
-use crate::model::{Dice, Interaction, Protocol, effect, population_of};
+use crate::model::{Dice, Interaction, Protocol, population_of};
 
 /// States with their counts. A state may be listed more than once.
 pub(super) type Counts<S> = Vec<(S, u64)>;
@@ -54,15 +54,28 @@ impl<P: Protocol> World<P> {
         Ok((world, counts))
     }
 
-    /// Lets two agents meet now. Returns their new states if either changed.
+    /// The states that two agents leave with if they meet now. If either changes, the caller must
+    /// [`record`](Self::record) it.
     #[inline(always)]
-    pub fn interact(&mut self, a: &P::State, b: &P::State) -> Result<Option<(P::State, P::State)>> {
-        let after = effect(&self.protocol, a, b, &mut self.dice);
+    pub fn transition(&mut self, a: &P::State, b: &P::State) -> Result<(P::State, P::State)> {
+        let after = self.protocol.transition(a, b, &mut self.dice);
         self.dice.take_fault()?;
-        if let Some((c, d)) = &after {
-            self.record([a, b], [c, d]);
+        Ok(match after {
+            Some(after) => after,
+            None => (a.clone(), b.clone()),
+        })
+    }
+
+    /// Lets two agents meet now. Returns the new state of each one that changed.
+    #[inline(always)]
+    pub fn changes(&mut self, a: &P::State, b: &P::State) -> Result<[Option<P::State>; 2]> {
+        let (c, d) = self.transition(a, b)?;
+        let has_changed = [c != *a, d != *b];
+        if has_changed == [false, false] {
+            return Ok([None, None]);
         }
-        Ok(after)
+        self.record([a, b], [&c, &d]);
+        Ok([has_changed[0].then_some(c), has_changed[1].then_some(d)])
     }
 
     /// Takes in an effective interaction that happens now.
@@ -70,25 +83,30 @@ impl<P: Protocol> World<P> {
     pub fn record(&mut self, before: [&P::State; 2], after: [&P::State; 2]) {
         self.clock.effective += 1;
         self.clock.last_effective = self.clock.now;
-        let labels = |[a, b]: [&P::State; 2]| [self.protocol.label(a), self.protocol.label(b)];
-        self.labels.observe(self.clock.now, labels(before), labels(after));
+        let (protocol, now) = (&self.protocol, self.clock.now);
+        let old = [protocol.label(before[0]), protocol.label(before[1])];
+        self.labels.observe(now, old, [protocol.label(after[0]), protocol.label(after[1])]);
         if self.is_stepping || self.seen.is_some() || self.is_preprocessing() {
-            self.record_extras(before, after);
+            // Copies let the states stay in registers on the usual path.
+            let copy = |[a, b]: [&P::State; 2]| (a.clone(), b.clone());
+            self.record_extras(Interaction {
+                number: now,
+                before: copy(before),
+                after: copy(after),
+            });
         }
     }
 
     #[inline(never)]
-    fn record_extras(&mut self, before: [&P::State; 2], after: [&P::State; 2]) {
-        let number = self.clock.now;
-        self.see(after[0]);
-        self.see(after[1]);
+    fn record_extras(&mut self, interaction: Interaction<P::State>) {
+        let Interaction { number, before: (a, b), after: (c, d) } = &interaction;
+        self.see(c);
+        self.see(d);
         if let Some(monitor) = &mut self.preprocessing {
-            monitor.observe(number, before, after);
+            monitor.observe(*number, [a, b], [c, d]);
         }
         if self.is_stepping {
-            let copy = |[a, b]: [&P::State; 2]| (a.clone(), b.clone());
-            let (before, after) = (copy(before), copy(after));
-            self.witnessed = Some(Interaction { number, before, after });
+            self.witnessed = Some(interaction);
         }
     }
 

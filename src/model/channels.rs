@@ -153,6 +153,13 @@ impl Unkeyed {
         self.initiates & responder.responds != 0
     }
 
+    /// A hash below 256.
+    #[inline]
+    pub(crate) fn short_hash(self) -> usize {
+        let bits = self.initiates ^ self.responds.rotate_left(13);
+        (bits.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 56) as usize
+    }
+
     #[inline]
     pub(crate) fn is_empty(self) -> bool {
         self.initiates | self.responds == 0

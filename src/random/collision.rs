@@ -5,7 +5,7 @@
 
 use rand::RngExt;
 
-use super::{Rng, geometric};
+use super::{Geometric, Rng};
 
 pub(crate) struct Collisions {
     n: u64,
@@ -27,7 +27,11 @@ impl Collisions {
             // Collisions grow likelier, so the window's last interaction bounds them all.
             let window = (touched / 32 + self.min_window).min(limit - length);
             let bound = self.colliding_pairs(touched + 2 * (length + window - 1));
-            let wait = if bound > 0.0 { geometric(rng, self.pairs / bound) } else { u128::MAX };
+            let wait = if bound > 0.0 {
+                Geometric::new(self.pairs / bound).sample(rng)
+            } else {
+                u128::MAX
+            };
             if wait >= window.into() {
                 length += window;
                 continue;

@@ -12,15 +12,61 @@ use super::Rng;
 /// One exponential variate decides this many leading bits, which leaves 20 of its 52 spare.
 const LEADING_BITS: u32 = 32;
 
-/// The failures before the first success, where one trial in `rarity` >= 1 succeeds.
-/// A count beyond `u128` saturates.
-#[inline(always)]
-pub(crate) fn geometric(rng: &mut Rng, rarity: f64) -> u128 {
-    let scale = exponential_scale(rarity);
-    if scale < (1u64 << LEADING_BITS) as f64 {
-        (rng.sample::<f64, _>(Exp1) * scale) as i64 as u128
-    } else {
-        in_two_parts(rng, scale)
+/// The failures before the first success. A count beyond `u128` saturates.
+///
+/// A float has too few bits for a long wait. Its quotient and remainder by a power of two are
+/// independent: the one geometric, the other a truncated geometric that is all but uniform.
+#[derive(Clone, Copy)]
+pub(crate) struct Geometric {
+    quotient_scale: f64,
+    remainder_bits: u32,
+}
+
+impl Geometric {
+    /// One trial in `rarity` >= 1 succeeds.
+    #[inline(always)]
+    pub fn new(rarity: f64) -> Self {
+        if rarity <= ((1u64 << LEADING_BITS) + 1) as f64 {
+            return Self { quotient_scale: exponential_scale(rarity), remainder_bits: 0 };
+        }
+        let scale = (rarity - 0.5).to_bits();
+        let remainder_bits = (scale >> 52) as u32 - 1023 - (LEADING_BITS - 1);
+        Self {
+            quotient_scale: f64::from_bits(scale - (u64::from(remainder_bits) << 52)),
+            remainder_bits,
+        }
+    }
+
+    #[inline(always)]
+    pub fn sample(self, rng: &mut Rng) -> u128 {
+        let quotient = (rng.sample::<f64, _>(Exp1) * self.quotient_scale) as i64 as u64;
+        let bits = self.remainder_bits;
+        if bits == 0 {
+            return quotient.into();
+        }
+        let word = rng.next_u64();
+        if bits <= 32 && word as u32 >= 2 {
+            return u128::from(quotient) * u128::from(1u64 << bits)
+                | u128::from(word >> (64 - bits));
+        }
+        u128::from(quotient).saturating_mul(1 << bits) | self.remainder(rng, word as u32)
+    }
+
+    /// A uniform remainder is rejected with probability 1 - exp(-remainder / scale) < 2^-31. A `coin`
+    /// below 2 supplies that factor.
+    #[inline(never)]
+    fn remainder(self, rng: &mut Rng, mut coin: u32) -> u128 {
+        loop {
+            let remainder = rng.random::<u128>() >> (128 - self.remainder_bits);
+            let rejection = || {
+                let scale = self.quotient_scale * (1u128 << self.remainder_bits) as f64;
+                -(-(remainder as f64) / scale).exp_m1() * (1u64 << 31) as f64
+            };
+            if coin >= 2 || rng.random::<f64>() >= rejection() {
+                return remainder;
+            }
+            coin = rng.random();
+        }
     }
 }
 
@@ -31,43 +77,21 @@ fn exponential_scale(rarity: f64) -> f64 {
         return rarity - 0.5;
     }
     let p = rarity.recip();
-    if rarity > 1e3 {
-        // Gregory's series; the next term, 3p^4/160, is below rounding.
-        rarity - 0.5 - p * (1.0 / 12.0 + p * (1.0 / 24.0 + p * (19.0 / 720.0)))
+    if rarity > 64.0 {
+        // Gregory's series. The next term is below rounding.
+        let coefficients = [
+            33953.0 / 3628800.0,
+            275.0 / 24192.0,
+            863.0 / 60480.0,
+            3.0 / 160.0,
+            19.0 / 720.0,
+            1.0 / 24.0,
+            1.0 / 12.0,
+        ];
+        rarity - 0.5 - coefficients.iter().fold(0.0, |sum, coefficient| (sum + coefficient) * p)
     } else {
         -(-p.min(1.0)).ln_1p().recip()
     }
-}
-
-/// A float has too few bits for a long wait. Its quotient and remainder by a power of two are
-/// independent: the one geometric, the other a truncated geometric that is all but uniform.
-#[inline(always)]
-fn in_two_parts(rng: &mut Rng, scale: f64) -> u128 {
-    let exponent = (scale.to_bits() >> 52) as u32 - 1023;
-    let low_bits = exponent - (LEADING_BITS - 1);
-    let high_scale = f64::from_bits(scale.to_bits() - (u64::from(low_bits) << 52));
-    let high = (rng.sample::<f64, _>(Exp1) * high_scale) as i64 as u128;
-    if high.leading_zeros() < low_bits {
-        return u128::MAX;
-    }
-    loop {
-        let word = rng.next_u64();
-        let (low, coin) = if low_bits <= 32 {
-            (u128::from(word >> (64 - low_bits)), word as u32)
-        } else {
-            (rng.random::<u128>() >> (128 - low_bits), word as u32)
-        };
-        if coin >= 2 || keeps_remainder(rng, low, scale) {
-            return high << low_bits | low;
-        }
-    }
-}
-
-/// A remainder is rejected with probability 1 - exp(-low / scale) < 2^-31. The coin has used up
-/// that factor.
-#[cold]
-fn keeps_remainder(rng: &mut Rng, low: u128, scale: f64) -> bool {
-    rng.random::<f64>() >= -(-(low as f64) / scale).exp_m1() * (1u64 << 31) as f64
 }
 
 #[cfg(test)]
@@ -77,25 +101,25 @@ mod tests {
 
     #[test]
     fn follows_its_law_at_every_size() {
-        for rarity in [1.001, 2.0, 30.0, 999.0, 1001.0, 3e4] {
+        for rarity in [1.001, 2.0, 30.0, 63.0, 65.0, 3e4] {
             let law = Law::from_ratios(0, 0..=u128::MAX, |_| 1.0 - 1.0 / rarity);
-            assert_samples_follow(&law, |rng| geometric(rng, rarity));
+            assert_samples_follow(&law, |rng| Geometric::new(rarity).sample(rng));
         }
         // From here on the floor shifts the exponential law by under 1e-7 standard deviations.
         for rarity in [9e7, 2e8, 4.2e9, 4.3e9, 2.5e15, 1e18, 2e19, 1e27, 1e36] {
             let law = Law::continuous(0, rarity, rarity * rarity, |p| -(-p).ln_1p() * rarity);
-            assert_samples_follow(&law, |rng| geometric(rng, rarity));
+            assert_samples_follow(&law, |rng| Geometric::new(rarity).sample(rng));
         }
     }
 
     #[test]
     fn a_certain_success_has_no_wait() {
-        assert_eq!(geometric(&mut rand::SeedableRng::seed_from_u64(0), 1.0), 0);
+        assert_eq!(Geometric::new(1.0).sample(&mut rand::SeedableRng::seed_from_u64(0)), 0);
     }
 
     #[test]
     fn the_series_agrees_with_the_logarithm() {
-        for rarity in [1000.1, 1e5, 1.1e8, 1e30f64] {
+        for rarity in [64.1, 1e5, 1.1e8, 1e30f64] {
             let exact = -1.0 / (-1.0 / rarity).ln_1p();
             assert!((exponential_scale(rarity) / exact - 1.0).abs() < 1e-15);
         }

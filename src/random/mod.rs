@@ -14,12 +14,12 @@ mod weights;
 
 pub(crate) use binomial::binomial;
 pub(crate) use collision::Collisions;
-pub(crate) use geometric::geometric;
+pub(crate) use geometric::Geometric;
 pub(crate) use hypergeometric::hypergeometric;
 pub(crate) use poisson::poisson;
 pub(crate) use tickets::Tickets;
 pub(crate) use uniform::{below, below_u64, to_f64};
-pub(crate) use weights::{Seat, Seats, Weights};
+pub(crate) use weights::{Items, Seat, Weights};
 
 /// The one generator of a run. It is named, so that its stream is the same on every platform.
 pub(crate) type Rng = rand::rngs::Xoshiro256PlusPlus;

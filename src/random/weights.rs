@@ -1,42 +1,58 @@
-//! Draws an item by weight in constant time while the weights change.
+//! Draws an item by weight in nearly constant time while the weights change.
 //!
 //! `rand_distr`'s `WeightedTreeIndex` takes a cache miss for every level. This is composition and
 //! rejection (Slepoy, Thompson and Plimpton, J. Chem. Phys. 128, 2008), in exact integers.
 
-use super::{Rng, below, uniform::below_u64};
+use rand::Rng as _;
+
+use super::{Rng, below, below_u64};
+
+/// In a bin of this many members, a drawn item is unlikely to be in the cache.
+const CROWDED: usize = 1 << 12;
+/// How many draws from a crowded bin are prepared at once.
+const LOOKAHEAD: usize = 32;
 
 /// Items sorted into bins by the power of two that their weight rounds up to.
 #[derive(Default)]
 pub(crate) struct Weights {
     bins: Vec<Bin>,
-    /// A bit for each bin that has members.
-    occupied: u128,
+    /// The bins from here on are empty.
+    top: usize,
     total: u128,
+    /// Random words for coming draws from crowded bins. Nothing has depended on them yet.
+    upcoming: Vec<u32>,
 }
 
 #[derive(Default)]
 struct Bin {
-    members: Vec<Member>,
+    members: Vec<u32>,
     total: u128,
 }
 
-#[derive(Clone, Copy)]
-struct Member {
-    weight: u128,
-    item: u32,
-}
-
-/// Where an item of positive weight sits. Its owner stores this beside the item's other data,
-/// which saves a cache miss.
-#[derive(Clone, Copy, PartialEq, Eq)]
+/// An item's weight and place. Its owner keeps this beside the item's other data, which saves a
+/// cache miss.
+#[derive(Clone, Copy, Default)]
+#[repr(Rust, packed(4))]
 pub(crate) struct Seat {
-    bin: u8,
+    weight: u128,
     position: u32,
 }
 
-/// The owner of the items' seats.
-pub(crate) trait Seats {
-    fn seat(&mut self, item: usize) -> &mut Option<Seat>;
+/// The owner of the items.
+pub(crate) trait Items {
+    fn seat(&self, item: usize) -> Seat;
+    fn seat_mut(&mut self, item: usize) -> &mut Seat;
+    /// Reads what draws of these items will need, so that it is in the cache by then.
+    fn warm(&self, _items: &[u32]) {}
+}
+
+#[inline(always)]
+fn bin_of(weight: u128) -> usize {
+    match u64::try_from(weight) {
+        Ok(weight @ ..=2) => weight as usize / 2,
+        Ok(weight) => (weight - 1).ilog2() as usize + 1,
+        Err(_) => (weight - 1).ilog2() as usize + 1,
+    }
 }
 
 impl Weights {
@@ -46,74 +62,144 @@ impl Weights {
     }
 
     #[inline(always)]
-    pub fn set(&mut self, seats: &mut (impl Seats + ?Sized), item: usize, weight: u128) {
-        let bin = (u128::BITS - weight.wrapping_sub(1).leading_zeros()) as u8;
-        if let Some(seat) = *seats.seat(item) {
-            let old_bin = &mut self.bins[usize::from(seat.bin)];
-            let member = &mut old_bin.members[seat.position as usize];
-            if seat.bin == bin {
-                old_bin.total = old_bin.total - member.weight + weight;
-                self.total = self.total - member.weight + weight;
-                member.weight = weight;
+    pub fn set(&mut self, items: &mut (impl Items + ?Sized), item: usize, weight: u128) {
+        let old = items.seat(item);
+        if { old.weight } == weight {
+            return;
+        }
+        self.total = self.total - old.weight + weight;
+        items.seat_mut(item).weight = weight;
+        let index = bin_of(weight);
+        if old.weight > 0 {
+            let old_index = bin_of(old.weight);
+            let bin = &mut self.bins[old_index];
+            bin.total -= old.weight;
+            if old_index == index && weight > 0 {
+                bin.total += weight;
                 return;
             }
-            self.vacate(seats, seat);
-            *seats.seat(item) = None;
+            bin.members.swap_remove(old.position as usize);
+            if let Some(&moved) = bin.members.get(old.position as usize) {
+                items.seat_mut(moved as usize).position = old.position;
+            }
         }
         if weight > 0 {
-            *seats.seat(item) = Some(self.occupy(bin, Member { weight, item: item as u32 }));
+            if index >= self.top {
+                self.raise_top(index + 1);
+            }
+            let bin = &mut self.bins[index];
+            items.seat_mut(item).position = bin.members.len() as u32;
+            bin.members.push(item as u32);
+            bin.total += weight;
         }
     }
 
-    #[inline(always)]
-    fn vacate(&mut self, seats: &mut (impl Seats + ?Sized), seat: Seat) {
-        let bin = &mut self.bins[usize::from(seat.bin)];
-        let weight = bin.members.swap_remove(seat.position as usize).weight;
-        bin.total -= weight;
-        self.total -= weight;
-        if let Some(moved) = bin.members.get(seat.position as usize) {
-            *seats.seat(moved.item as usize) = Some(seat);
-        } else if bin.members.is_empty() {
-            self.occupied &= !(1 << seat.bin);
-        }
-    }
-
-    #[inline(always)]
-    fn occupy(&mut self, index: u8, member: Member) -> Seat {
-        if self.bins.len() <= index.into() {
-            self.bins.resize_with(usize::from(index) + 1, Bin::default);
-        }
-        let bin = &mut self.bins[usize::from(index)];
-        let position = bin.members.len() as u32;
-        bin.members.push(member);
-        bin.total += member.weight;
-        self.total += member.weight;
-        self.occupied |= 1 << index;
-        Seat { bin: index, position }
+    fn raise_top(&mut self, top: usize) {
+        self.top = top;
+        self.bins.resize_with(top.max(self.bins.len()), Bin::default);
     }
 
     /// An item in proportion to its weight, given a uniform `point` below the total.
     #[inline(always)]
-    pub fn draw(&self, rng: &mut Rng, mut point: u128) -> usize {
-        let mut unvisited = self.occupied;
-        let (index, members) = loop {
-            let index = unvisited.trailing_zeros();
-            let bin = &self.bins[index as usize];
-            if point < bin.total {
-                break (index, &bin.members);
-            }
-            point -= bin.total;
-            unvisited &= unvisited - 1;
-        };
-        if let [only] = members[..] {
-            return only.item as usize;
+    pub fn draw(&mut self, items: &(impl Items + ?Sized), rng: &mut Rng, point: u128) -> usize {
+        while self.bins[self.top - 1].members.is_empty() {
+            self.top -= 1;
+        }
+        let index = self.bin_at(point);
+        let members = &self.bins[index].members[..];
+        if let [only] = members {
+            return *only as usize;
         }
         loop {
-            let member = members[below_u64(rng, members.len() as u64) as usize];
+            let item = match members.len() < CROWDED {
+                true => members[below_u64(rng, members.len() as u64) as usize],
+                false => draw_warmed(members, &mut self.upcoming, items, rng),
+            } as usize;
             // Every weight in the first two bins is the bin's bound.
-            if index < 2 || below(rng, 1 << index) < member.weight {
-                return member.item as usize;
+            if index < 2 || below(rng, 1 << index) < { items.seat(item).weight } {
+                return item;
             }
+        }
+    }
+
+    /// Some item of positive weight, given a uniform `point` below the total.
+    pub fn any(&self, rng: &mut Rng, point: u128) -> usize {
+        let members = &self.bins[self.bin_at(point)].members;
+        members[below_u64(rng, members.len() as u64) as usize] as usize
+    }
+
+    #[inline(always)]
+    fn bin_at(&self, mut point: u128) -> usize {
+        let is_passed = |bin: &Bin| {
+            let is_passed;
+            (point, is_passed) = point.overflowing_sub(bin.total);
+            is_passed
+        };
+        self.bins[..self.top].iter().rposition(is_passed).expect("the point is below the total")
+    }
+}
+
+/// A uniform member. Reading many coming ones at once lets their cache misses overlap.
+#[inline(never)]
+fn draw_warmed(
+    members: &[u32],
+    upcoming: &mut Vec<u32>,
+    items: &(impl Items + ?Sized),
+    rng: &mut Rng,
+) -> u32 {
+    let member =
+        |word: u32| members.get(word as usize & (members.len().next_power_of_two() - 1)).copied();
+    loop {
+        if let Some(word) = upcoming.pop() {
+            match member(word) {
+                Some(item) => return item,
+                None => continue,
+            }
+        }
+        upcoming.extend((0..LOOKAHEAD).map(|_| rng.next_u32()));
+        let coming: [u32; LOOKAHEAD] =
+            std::array::from_fn(|index| member(upcoming[index]).unwrap_or(members[0]));
+        items.warm(&coming);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::SeedableRng;
+
+    use super::*;
+    use crate::testing::assert_frequencies;
+
+    impl Items for [Seat] {
+        fn seat(&self, item: usize) -> Seat {
+            self[item]
+        }
+
+        fn seat_mut(&mut self, item: usize) -> &mut Seat {
+            &mut self[item]
+        }
+    }
+
+    #[test]
+    fn draws_follow_weights_that_have_changed() {
+        for (items, unit) in [(12, 1), (12, 1 << 100), (6 * CROWDED, 1)] {
+            let (mut weights, mut seats) = (Weights::default(), vec![Seat::default(); items]);
+            let rng = &mut Rng::seed_from_u64(0);
+            for item in (0..3).flat_map(|_| 0..items) {
+                weights.set(&mut seats[..], item, below(rng, 9) * unit);
+            }
+            (0..items)
+                .for_each(|item| weights.set(&mut seats[..], item, (item % 12 + 1) as u128 * unit));
+            let mut observed = [0; 12];
+            for _ in 0..200_000 {
+                let point = below(rng, weights.total());
+                observed[weights.draw(&seats[..], rng, point) % 12] += 1;
+            }
+            assert_frequencies(
+                &observed,
+                &std::array::from_fn::<_, 12, _>(|item| (item + 1) as f64 / 78.0),
+                "weights",
+            );
         }
     }
 }

@@ -1,15 +1,13 @@
 //! Watches who holds which label.
 
-use hashbrown::hash_map::Entry;
-
-use crate::engine::label_set::LabelSet;
-use crate::hash::HashMap;
+use super::label_set::LabelSet;
+use super::tally::Tally;
 
 pub(in crate::engine) struct LabelMonitor {
     n: u64,
     held: LabelSet,
     /// For each duplicated label, its holders beyond the first.
-    surplus: HashMap<u128, u64>,
+    surplus: Tally,
     pub max_label: Option<u128>,
     pub is_safe: bool,
     /// When the labeling last became valid.
@@ -21,7 +19,7 @@ impl LabelMonitor {
         Self {
             n,
             held: LabelSet::for_population(n),
-            surplus: HashMap::default(),
+            surplus: Tally::default(),
             max_label: None,
             is_safe: true,
             valid_since: 0,
@@ -40,7 +38,18 @@ impl LabelMonitor {
 
     #[inline]
     pub fn has_duplicates(&self) -> bool {
-        !self.surplus.is_empty()
+        self.surplus.total() > 0
+    }
+
+    /// Whether `label`, which somebody holds, is nobody else's.
+    #[inline]
+    pub fn has_one_holder(&self, label: u128) -> bool {
+        !self.has_duplicates() || self.surplus.get(label) == 0
+    }
+
+    /// Each label with its number of holders.
+    pub fn holders(&self) -> impl Iterator<Item = (u128, u64)> {
+        self.held.iter().map(|label| (label, 1 + self.surplus.get(label)))
     }
 
     /// Takes in the labels of two agents before and after interaction number `now`.
@@ -78,29 +87,22 @@ impl LabelMonitor {
     }
 
     /// Gives `label` to one or more further agents.
-    #[inline]
+    #[inline(always)]
     pub fn add(&mut self, label: u128, agents: u64) {
-        self.max_label = self.max_label.max(Some(label));
+        if self.max_label.is_none_or(|max| label > max) {
+            self.max_label = Some(label);
+        }
         let surplus = agents - u64::from(self.held.insert(label));
         if surplus > 0 {
-            self.add_surplus(label, surplus);
+            self.surplus.add(label, surplus);
         }
     }
 
-    fn add_surplus(&mut self, label: u128, agents: u64) {
-        *self.surplus.entry(label).or_default() += agents;
-    }
-
     /// Takes `label` from one or more of its holders.
+    #[inline(always)]
     fn remove(&mut self, label: u128, agents: u64) {
-        match self.surplus.entry(label) {
-            Entry::Occupied(mut surplus) if *surplus.get() > agents => *surplus.get_mut() -= agents,
-            Entry::Occupied(surplus) => {
-                if surplus.remove() < agents {
-                    self.held.remove(label);
-                }
-            }
-            Entry::Vacant(_) => self.held.remove(label),
+        if self.surplus.subtract(label, agents) < agents {
+            self.held.remove(label);
         }
     }
 }

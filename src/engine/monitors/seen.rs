@@ -1,6 +1,6 @@
 //! Counts the distinct states that occur.
 
-use crate::engine::label_set::LabelSet;
+use super::label_set::LabelSet;
 use crate::hash::HashSet;
 use crate::model::Protocol;
 

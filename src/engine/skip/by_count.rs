@@ -31,17 +31,16 @@ impl<S: Eq + Hash> ByCount<S> {
                 return Ok(pause);
             }
             let (a, b) = self.0.draw_pair(&mut world.dice.rng);
-            if let Some((c, d)) = world.interact(self.0.state(a), self.0.state(b))? {
-                self.replace(a, c);
-                self.replace(b, d);
-                self.0.tidy();
-            }
+            let [c, d] = world.changes(self.0.state(a), self.0.state(b))?;
+            self.replace(a, c);
+            self.replace(b, d);
+            self.0.tidy();
         }
     }
 
     #[inline(always)]
-    fn replace(&mut self, slot: usize, state: S) {
-        if *self.0.state(slot) != state {
+    fn replace(&mut self, slot: usize, change: Option<S>) {
+        if let Some(state) = change {
             self.0.remove_one(slot);
             self.0.add_one(state);
         }

@@ -78,7 +78,7 @@ impl<S: Clone + Eq + Hash> ByPair<S> {
             if let Err(pause) = world.clock.skip(weight, leg, &mut world.dice.rng) {
                 return Ok(pause);
             }
-            let rule = self.table.links.find(below(&mut world.dice.rng, weight)).number;
+            let rule = self.table.links.find(below(&mut world.dice.rng, weight));
             self.fire(world, rule)?;
             self.spent += costs::event_by_pair(self.states.len());
             if self.has_doubled() || self.is_too_large() {
@@ -125,9 +125,8 @@ impl<S: Clone + Eq + Hash> ByPair<S> {
     ) -> Result<[u32; 2]> {
         let before = self.table.rules[number].pair;
         let ([a, b], rolls) = (self.pair(before), world.dice.rolls());
-        let Some(after) = world.interact(a, b)? else {
-            return Ok(before);
-        };
+        let [c, d] = world.changes(a, b)?;
+        let after = (c.unwrap_or_else(|| a.clone()), d.unwrap_or_else(|| b.clone()));
         let branch = self.branch(&world.protocol, before, 1.0, Some(after));
         if world.dice.rolls() == rolls {
             self.table.list(number, [branch]);

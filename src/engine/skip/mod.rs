@@ -5,6 +5,6 @@ mod by_count;
 mod by_pair;
 mod census;
 
-pub(super) use by_channel::ByChannel;
+pub(super) use by_channel::{ByChannel, Retired};
 pub(super) use by_count::ByCount;
 pub(super) use by_pair::ByPair;

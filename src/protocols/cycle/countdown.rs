@@ -52,7 +52,7 @@ pub(super) fn mean_time(n: u64, order: Order) -> f64 {
 }
 
 /// Consecutive ranges whose sizes differ by at most one, the larger first.
-pub(crate) struct Countdown {
+pub(crate) struct Countdown<const IS_PLURAL: bool> {
     cycles: u64,
     small_size: u64,
     large_cycles: u64,
@@ -67,7 +67,7 @@ struct Range {
     side: u32,
 }
 
-impl Countdown {
+impl<const IS_PLURAL: bool> Countdown<IS_PLURAL> {
     /// A failed count can make n too small for k cycles.
     pub fn protocol(n: u64, k: u64) -> Cycle<Self> {
         let cycles = k.min(n / 2);
@@ -94,27 +94,26 @@ impl Range {
     }
 
     fn finish(&self) -> (State, State) {
-        (State::Final(self.before + 1), State::Final(self.before + 2))
+        (State::labeled(self.before + 1), State::labeled(self.before + 2))
     }
 }
 
-impl Schedule for Countdown {
+impl<const IS_PLURAL: bool> Schedule for Countdown<IS_PLURAL> {
     const LABELS_DISPENSERS: bool = false;
+    const IS_PLURAL: bool = IS_PLURAL;
 
     fn cycles(&self) -> u64 {
         self.cycles
     }
 
+    #[inline]
     fn first(&self, cycle: u64) -> (State, State) {
         let range = self.range(cycle);
         if range.size == 2 {
             return range.finish();
         }
         let (last, side) = (range.size - 1, u64::from(range.side));
-        (
-            State::ASeeksFree(cycle, (last / side) as u32),
-            State::BSeeksPartial(cycle, (last % side) as u32 + 1),
-        )
+        State::dispensers(cycle, (last / side) as u32, (last % side) as u32 + 1)
     }
 
     /// The paper ends after label 2, for which no Free agent is left. This ends after label 3.
@@ -125,7 +124,7 @@ impl Schedule for Countdown {
             return range.finish();
         }
         let (a, b) = if b > 1 { (a, b - 1) } else { (a - 1, range.side) };
-        (State::ASeeksFree(cycle, a), State::BSeeksPartial(cycle, b))
+        State::dispensers(cycle, a, b)
     }
 
     #[inline(always)]

@@ -24,11 +24,13 @@ pub(crate) struct Diagonal;
 
 impl Schedule for Diagonal {
     const LABELS_DISPENSERS: bool = true;
+    const IS_PLURAL: bool = false;
 
     fn cycles(&self) -> u64 {
         1
     }
 
+    #[inline]
     fn first(&self, cycle: u64) -> (State, State) {
         self.next(cycle, 0, 1)
     }
@@ -36,7 +38,7 @@ impl Schedule for Diagonal {
     #[inline(always)]
     fn next(&self, cycle: u64, a: u32, b: u32) -> (State, State) {
         let (a, b) = if b > 0 { (a + 1, b - 1) } else { (0, a + 1) };
-        (State::ASeeksFree(cycle, a), State::BSeeksPartial(cycle, b))
+        State::dispensers(cycle, a, b)
     }
 
     #[inline(always)]

@@ -16,6 +16,8 @@ use crate::model::{Channels, Dice, Protocol};
 pub(crate) trait Schedule {
     /// Whether A and B hold the labels 1 and 2 while they work.
     const LABELS_DISPENSERS: bool;
+    /// Whether there can be several cycles, whose agents must find each other by key.
+    const IS_PLURAL: bool;
 
     fn cycles(&self) -> u64;
 
@@ -33,43 +35,73 @@ pub(crate) struct Cycle<S> {
     pub schedule: S,
 }
 
-/// Dispensers and partly labeled agents carry their cycle and their half of a label.
+/// Fields that a role does not use are 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum State {
-    Free,
-    /// With the number of dispensers that it has nominated.
-    Leader(u64),
-    ASeeksFree(u64, u32),
-    ASeeksB(u64, u32),
-    BSeeksPartial(u64, u32),
-    BSeeksA(u64, u32),
-    Partial(u64, u32),
-    Final(u64),
+pub(crate) struct State {
+    role: Role,
+    /// Half of a label, in a dispenser or a partly labeled agent.
+    half: u32,
+    /// Their cycle; or the dispensers that the leader has nominated; or a final label.
+    number: u64,
 }
 
-use State::{ASeeksB, ASeeksFree, BSeeksA, BSeeksPartial, Final, Free, Leader, Partial};
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[repr(u32)]
+enum Role {
+    Free,
+    Leader,
+    ASeeksFree,
+    ASeeksB,
+    BSeeksPartial,
+    BSeeksA,
+    Partial,
+    Final,
+}
+
+use Role::{ASeeksB, ASeeksFree, BSeeksA, BSeeksPartial, Final, Free, Leader, Partial};
 
 const C1: u32 = 1;
 const C2: u32 = 2;
 const C3: u32 = 3;
 
+impl State {
+    const fn new(role: Role, number: u64) -> Self {
+        Self { role, half: 0, number }
+    }
+
+    /// A and B, about to give out the label (a, b).
+    fn dispensers(cycle: u64, a: u32, b: u32) -> (Self, Self) {
+        (
+            Self { role: ASeeksFree, half: a, number: cycle },
+            Self { role: BSeeksPartial, half: b, number: cycle },
+        )
+    }
+
+    fn labeled(label: u64) -> Self {
+        Self::new(Final, label)
+    }
+}
+
 impl<S: Schedule> Cycle<S> {
     /// The leader nominates A, then B, of each cycle in turn, and is itself the last cycle's A.
+    #[inline]
     fn nominate(&self, nominated: u64) -> (State, State) {
         let cycle = nominated / 2;
         let (a, b) = self.schedule.first(cycle);
         match cycle + 1 >= self.schedule.cycles() {
             true => (a, b),
-            false => (Leader(nominated + 1), if nominated.is_multiple_of(2) { a } else { b }),
+            false => {
+                (State::new(Leader, nominated + 1), if nominated.is_multiple_of(2) { a } else { b })
+            }
         }
     }
 }
 
 impl<S: Schedule> LeaderBased for Cycle<S> {
-    const FREE: State = Free;
+    const FREE: State = State::new(Free, 0);
 
     fn leader(&self, _: &mut Dice) -> State {
-        Leader(0)
+        State::new(Leader, 0)
     }
 }
 
@@ -81,31 +113,28 @@ impl<S: Schedule> Protocol for Cycle<S> {
     }
 
     #[inline(always)]
-    fn transition(
-        &self,
-        initiator: &State,
-        responder: &State,
-        _: &mut Dice,
-    ) -> Option<(State, State)> {
-        match (*initiator, *responder) {
-            (Leader(nominated), Free) => Some(self.nominate(nominated)),
-            (ASeeksFree(cycle, a), Free) => Some((ASeeksB(cycle, a), Partial(cycle, a))),
-            (BSeeksPartial(cycle, b), Partial(other, a)) if cycle == other => {
-                Some((BSeeksA(cycle, b), Final(self.schedule.label(cycle, a, b))))
+    fn transition(&self, &x: &State, &y: &State, _: &mut Dice) -> Option<(State, State)> {
+        let (cycle, share_a_cycle) = (x.number, x.number == y.number);
+        match (x.role, y.role) {
+            (Leader, Free) => Some(self.nominate(x.number)),
+            (ASeeksFree, Free) => {
+                Some((State { role: ASeeksB, ..x }, State { role: Partial, ..x }))
             }
-            (ASeeksB(cycle, a), BSeeksA(other, b)) if cycle == other => {
-                Some(self.schedule.next(cycle, a, b))
-            }
+            (BSeeksPartial, Partial) if share_a_cycle => Some((
+                State { role: BSeeksA, ..x },
+                State::labeled(self.schedule.label(cycle, y.half, x.half)),
+            )),
+            (ASeeksB, BSeeksA) if share_a_cycle => Some(self.schedule.next(cycle, x.half, y.half)),
             _ => None,
         }
     }
 
     #[inline(always)]
     fn label(&self, state: &State) -> Option<u128> {
-        match *state {
-            Final(label) => Some(label.into()),
-            ASeeksFree(..) | ASeeksB(..) if S::LABELS_DISPENSERS => Some(1),
-            BSeeksPartial(..) | BSeeksA(..) if S::LABELS_DISPENSERS => Some(2),
+        match state.role {
+            Final => Some(state.number.into()),
+            ASeeksFree | ASeeksB if S::LABELS_DISPENSERS => Some(1),
+            BSeeksPartial | BSeeksA if S::LABELS_DISPENSERS => Some(2),
             _ => None,
         }
     }
@@ -115,37 +144,42 @@ impl<S: Schedule> Protocol for Cycle<S> {
     }
 
     #[inline(always)]
-    fn channels(&self, state: &State, channels: &mut Channels) {
-        match *state {
-            Leader(_) | ASeeksFree(..) => channels.initiates(C1),
+    fn channels(&self, &State { role, number: cycle, .. }: &State, channels: &mut Channels) {
+        match role {
+            Leader | ASeeksFree => channels.initiates(C1),
             Free => channels.responds(C1),
-            BSeeksPartial(cycle, _) => channels.initiates_keyed(C2, cycle),
-            Partial(cycle, _) => channels.responds_keyed(C2, cycle),
-            ASeeksB(cycle, _) => channels.initiates_keyed(C3, cycle),
-            BSeeksA(cycle, _) => channels.responds_keyed(C3, cycle),
-            Final(_) => channels,
+            BSeeksPartial if S::IS_PLURAL => channels.initiates_keyed(C2, cycle),
+            Partial if S::IS_PLURAL => channels.responds_keyed(C2, cycle),
+            ASeeksB if S::IS_PLURAL => channels.initiates_keyed(C3, cycle),
+            BSeeksA if S::IS_PLURAL => channels.responds_keyed(C3, cycle),
+            BSeeksPartial => channels.initiates(C2),
+            Partial => channels.responds(C2),
+            ASeeksB => channels.initiates(C3),
+            BSeeksA => channels.responds(C3),
+            Final => channels,
         };
     }
 
     #[inline(always)]
     fn final_state(&self, label: u128) -> Option<State> {
-        label.try_into().ok().map(Final)
+        label.try_into().ok().map(State::labeled)
     }
 
-    /// A lone cycle's number is left out.
-    fn state_name(&self, state: &State) -> String {
-        let name = format!("{state:?}");
-        match self.schedule.cycles() {
-            1 => name.replace("(0, ", "(").replace("Leader(0)", "Leader"),
-            _ => name,
+    fn state_name(&self, &State { role, half, number }: &State) -> String {
+        match role {
+            Free => "Free".to_owned(),
+            Leader if !S::IS_PLURAL => "Leader".to_owned(),
+            Leader | Final => format!("{role:?}({number})"),
+            _ if S::IS_PLURAL => format!("{role:?}({half}, cycle {number})"),
+            _ => format!("{role:?}({half})"),
         }
     }
 
     fn kind(&self, state: &State) -> &str {
-        match state {
+        match state.role {
             Free => "Free",
-            Partial(..) => "partly labeled",
-            Final(_) => "labeled",
+            Partial => "partly labeled",
+            Final => "labeled",
             _ => "dispenser",
         }
     }

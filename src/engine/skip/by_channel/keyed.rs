@@ -1,18 +1,22 @@
 //! The keyed channels: any number of them, each drawn and updated in constant time.
 
 use std::hash::{BuildHasher, Hash};
+use std::hint::black_box;
 
 use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
 
 use super::urn::{Entry, Urn};
 use crate::model::{Keyed, Sides};
-use crate::random::{Rng, Seat, Seats, Weights, below};
+use crate::random::{Items, Rng, Seat, Weights, below};
 
 pub(super) struct KeyedChannels<S> {
     channels: Vec<Channel<S>>,
     index: HashTable<u32>,
     weights: Weights,
+    last_drawn: usize,
+    /// Whether no agent has been put anywhere since that draw.
+    is_fresh: bool,
     /// An emptied channel is kept, as its key often returns, until there are this many channels.
     sweep_at: usize,
 }
@@ -20,16 +24,33 @@ pub(super) struct KeyedChannels<S> {
 pub(super) struct Channel<S> {
     pub id: Keyed,
     /// By [`Sides`].
-    urns: [Urn<S>; 3],
-    seat: Option<Seat>,
+    pub urns: [Urn<S>; 3],
+    seat: Seat,
+    /// Where an agent drawn here went last time. That is a good guess, and saves a lookup.
+    successor: u32,
     /// Whether any agent here was ever in another urn too.
     pub has_shared: bool,
 }
 
-impl<S> Seats for [Channel<S>] {
+impl<S: Clone + Eq + Hash> Items for [Channel<S>] {
     #[inline(always)]
-    fn seat(&mut self, item: usize) -> &mut Option<Seat> {
+    fn seat(&self, item: usize) -> Seat {
+        self[item].seat
+    }
+
+    #[inline(always)]
+    fn seat_mut(&mut self, item: usize) -> &mut Seat {
         &mut self[item].seat
+    }
+
+    fn warm(&self, items: &[u32]) {
+        let read = |channel: &Channel<S>| {
+            channel.totals().iter().sum::<u64>() ^ u64::from(channel.has_shared)
+        };
+        let drawn = || items.iter().map(|&item| &self[item as usize]);
+        let successors = drawn().filter_map(|channel| self.get(channel.successor as usize));
+        black_box(drawn().map(read).fold(0, u64::wrapping_add));
+        black_box(successors.map(read).fold(0, u64::wrapping_add));
     }
 }
 
@@ -41,7 +62,7 @@ impl<S: Clone + Eq + Hash> Channel<S> {
 
     #[inline(always)]
     fn totals(&self) -> [u64; 3] {
-        self.urns.each_ref().map(Urn::total)
+        [self.urns[0].total(), self.urns[1].total(), self.urns[2].total()]
     }
 
     /// Initiators times responders, less the agents on both sides.
@@ -77,10 +98,6 @@ impl<S: Clone + Eq + Hash> Channel<S> {
         }
         [Sides::Both, Sides::Both]
     }
-
-    pub fn urns(&self) -> impl Iterator<Item = (Sides, &Urn<S>)> {
-        [Sides::Initiator, Sides::Responder, Sides::Both].into_iter().zip(&self.urns)
-    }
 }
 
 impl<S: Clone + Eq + Hash> KeyedChannels<S> {
@@ -89,6 +106,8 @@ impl<S: Clone + Eq + Hash> KeyedChannels<S> {
             channels: Vec::new(),
             index: HashTable::new(),
             weights: Weights::default(),
+            last_drawn: 0,
+            is_fresh: false,
             sweep_at: 0,
         }
     }
@@ -100,8 +119,10 @@ impl<S: Clone + Eq + Hash> KeyedChannels<S> {
 
     /// A channel's number in proportion to its weight, given a uniform `point` below the total.
     #[inline(always)]
-    pub fn draw(&self, rng: &mut Rng, point: u128) -> usize {
-        self.weights.draw(rng, point)
+    pub fn draw(&mut self, rng: &mut Rng, point: u128) -> usize {
+        self.last_drawn = self.weights.draw(&self.channels[..], rng, point);
+        self.is_fresh = true;
+        self.last_drawn
     }
 
     pub fn all(&self) -> &[Channel<S>] {
@@ -120,14 +141,29 @@ impl<S: Clone + Eq + Hash> KeyedChannels<S> {
         self.weights.set(&mut self.channels[..], number, weight);
     }
 
-    /// Adds agents. This may renumber the channels.
+    /// The urns of some covered pair, given a uniform `point` below the weight.
+    pub fn sample_urns(&self, rng: &mut Rng, point: u128) -> [&Urn<S>; 2] {
+        let channel = &self.channels[self.weights.any(rng, point)];
+        channel.draw_sides(rng).map(|sides| &channel.urns[sides as usize])
+    }
+
+    /// Adds agents, and returns their channel. This may renumber the channels.
     #[inline(always)]
-    pub fn put(&mut self, (id, sides): (Keyed, Sides), state: S, count: u64, entry: Entry) {
-        let number = self.find(id).unwrap_or_else(|| self.open(id));
-        let channel = &mut self.channels[number];
-        channel.has_shared |= entry == Entry::Shared;
-        channel.urn(sides).put(state, count, entry);
+    pub fn put(
+        &mut self,
+        (id, sides): (Keyed, Sides),
+        state: S,
+        count: u64,
+        entry: impl FnOnce(&S) -> Entry,
+    ) -> &mut Channel<S> {
+        let number = match self.guess(id) {
+            Some(number) => number,
+            None => self.find_or_open(id, state.clone()),
+        };
+        self.is_fresh = false;
+        self.channels[number].urn(sides).put(state, count, entry);
         self.reweigh(number);
+        &mut self.channels[number]
     }
 
     pub fn remove(&mut self, (id, sides): (Keyed, Sides), state: &S) {
@@ -137,17 +173,37 @@ impl<S: Clone + Eq + Hash> KeyedChannels<S> {
     }
 
     #[inline(always)]
+    fn guess(&self, id: Keyed) -> Option<usize> {
+        let last = self.channels.get(self.last_drawn)?;
+        let number = if last.id == id { self.last_drawn } else { last.successor as usize };
+        (self.channels.get(number)?.id == id).then_some(number)
+    }
+
+    #[inline(never)]
+    fn find_or_open(&mut self, id: Keyed, state: S) -> usize {
+        let number = self.find(id).unwrap_or_else(|| self.open(id, state));
+        if let Some(last) = self.channels.get_mut(self.last_drawn).filter(|_| self.is_fresh) {
+            last.successor = number as u32;
+        }
+        number
+    }
+
     fn find(&self, id: Keyed) -> Option<usize> {
         let is_it = |&number: &u32| self.channels[number as usize].id == id;
         Some(*self.index.find(FxBuildHasher.hash_one(id), is_it)? as usize)
     }
 
-    #[inline(never)]
-    fn open(&mut self, id: Keyed) -> usize {
+    fn open(&mut self, id: Keyed, state: S) -> usize {
         if self.channels.len() >= self.sweep_at {
             self.sweep();
         }
-        self.channels.push(Channel { id, urns: Default::default(), seat: None, has_shared: false });
+        self.channels.push(Channel {
+            id,
+            urns: [(); 3].map(|()| Urn::empty(&state)),
+            seat: Seat::default(),
+            successor: 0,
+            has_shared: false,
+        });
         let number = self.channels.len() - 1;
         self.register(number);
         number
@@ -166,7 +222,7 @@ impl<S: Clone + Eq + Hash> KeyedChannels<S> {
         self.index.clear();
         self.weights = Weights::default();
         for number in 0..self.channels.len() {
-            self.channels[number].seat = None;
+            self.channels[number].seat = Seat::default();
             self.register(number);
             self.reweigh(number);
         }

@@ -11,23 +11,104 @@ use unkeyed::UnkeyedChannels;
 use urn::{Entry, Urn};
 
 use crate::engine::clock::{Leg, Pause};
-use crate::engine::label_set::LabelSet;
 use crate::engine::world::{Counts, World};
 use crate::error::Result;
 use crate::model::{Channels, Keyed, Protocol, Sides, final_label};
-use crate::random::below;
+use crate::random::Rng;
 
 /// A state is stored in its unkeyed group and in each of its keyed channels.
 pub(in crate::engine) struct ByChannel<S> {
     unkeyed: UnkeyedChannels<S>,
     keyed: KeyedChannels<S>,
-    /// The labels of final states, which need no other entry.
-    retired: LabelSet,
+    retired: Retired,
     /// Other agents that are in no channel.
     idle: Urn<S>,
-    /// Agents whose channels are unknown. The run must move to another engine at once.
+    /// Agents whose channels are unknown, or would make too many groups. The run must move on.
     strays: Counts<S>,
     scratch: [Channels; 2],
+}
+
+/// Agents in final states. They need no entry: the label monitor has their labels, which are distinct.
+#[derive(Clone, Copy, Default)]
+pub(in crate::engine) struct Retired {
+    pub agents: u64,
+    pub last_label: u128,
+}
+
+/// Where a drawn agent was taken from.
+trait Source: Copy {
+    fn put_back<P: Protocol>(
+        self,
+        engine: &mut ByChannel<P::State>,
+        world: &World<P>,
+        state: P::State,
+    );
+    fn leave<P: Protocol>(
+        self,
+        engine: &mut ByChannel<P::State>,
+        world: &World<P>,
+        state: P::State,
+    );
+}
+
+#[derive(Clone, Copy)]
+struct FromGroup(usize);
+
+#[derive(Clone, Copy)]
+struct FromChannel(usize, Sides);
+
+impl Source for FromGroup {
+    #[inline(always)]
+    fn put_back<P: Protocol>(
+        self,
+        engine: &mut ByChannel<P::State>,
+        world: &World<P>,
+        state: P::State,
+    ) {
+        let group = engine.unkeyed.group(self.0);
+        group.urn.put(state, 1, entry_in(world, group.has_shared));
+    }
+
+    #[inline(always)]
+    fn leave<P: Protocol>(
+        self,
+        engine: &mut ByChannel<P::State>,
+        world: &World<P>,
+        state: P::State,
+    ) {
+        if engine.unkeyed.group(self.0).has_shared {
+            engine.leave_other_urns(&world.protocol, state, None);
+        }
+        engine.unkeyed.settle(self.0);
+    }
+}
+
+impl Source for FromChannel {
+    #[inline(always)]
+    fn put_back<P: Protocol>(
+        self,
+        engine: &mut ByChannel<P::State>,
+        world: &World<P>,
+        state: P::State,
+    ) {
+        let channel = engine.keyed.channel(self.0);
+        let entry = entry_in(world, channel.has_shared);
+        channel.urn(self.1).put(state, 1, entry);
+    }
+
+    #[inline(always)]
+    fn leave<P: Protocol>(
+        self,
+        engine: &mut ByChannel<P::State>,
+        world: &World<P>,
+        state: P::State,
+    ) {
+        let channel = engine.keyed.channel(self.0);
+        if channel.has_shared {
+            let id = channel.id;
+            engine.leave_other_urns(&world.protocol, state, Some(id));
+        }
+    }
 }
 
 impl<S: Clone + Eq + Hash> ByChannel<S> {
@@ -35,8 +116,8 @@ impl<S: Clone + Eq + Hash> ByChannel<S> {
         let mut engine = Self {
             unkeyed: UnkeyedChannels::new(),
             keyed: KeyedChannels::new(),
-            retired: LabelSet::for_population(world.n),
-            idle: Urn::default(),
+            retired: Retired::default(),
+            idle: Urn::empty(&counts[0].0),
             strays: Vec::new(),
             scratch: [Channels::new(), Channels::new()],
         };
@@ -52,108 +133,90 @@ impl<S: Clone + Eq + Hash> ByChannel<S> {
         leg: Leg,
     ) -> Result<Pause> {
         while self.strays.is_empty() {
-            let unkeyed = self.unkeyed.links.weight();
-            let weight = unkeyed + self.keyed.weight();
-            if let Err(pause) = world.clock.skip(weight, leg, &mut world.dice.rng) {
+            let (unkeyed, keyed) = (self.unkeyed.survey(), self.keyed.weight());
+            if let Err(pause) = world.clock.skip(unkeyed.weight + keyed, leg, &mut world.dice.rng) {
                 return Ok(pause);
             }
-            let point = below(&mut world.dice.rng, weight);
-            let [a, b] = match point.checked_sub(unkeyed) {
-                None => self.meet_unkeyed(world, point)?,
-                Some(point) => self.meet_keyed(world, point)?,
-            };
-            if let Some(state) = a {
-                self.admit(world, state, 1);
-            }
-            if let Some(state) = b {
-                self.admit(world, state, 1);
+            let rng = &mut world.dice.rng;
+            match self.unkeyed.draw(unkeyed, keyed, rng) {
+                Ok([first, second]) => {
+                    let a = self.unkeyed.group(first).urn.take(rng);
+                    let b = self.unkeyed.group(second).urn.take(rng);
+                    self.meet(world, (FromGroup(first), a), (FromGroup(second), b), |_| {})?;
+                }
+                Err(point) => self.meet_keyed(world, point)?,
             }
         }
         Ok(Pause::Spent)
     }
 
-    /// Lets a pair meet. Agents that changed have left their urns, and their new states are returned.
-    #[inline(always)]
-    fn meet_unkeyed<P: Protocol<State = S>>(
-        &mut self,
-        world: &mut World<P>,
-        point: u128,
-    ) -> Result<[Option<S>; 2]> {
-        let link = self.unkeyed.links.find(point);
-        let a = self.unkeyed.groups[link.initiator].urn.take(&mut world.dice.rng);
-        let b = self.unkeyed.groups[link.responder].urn.take(&mut world.dice.rng);
-        let (c, d) = world.interact(&a, &b)?.unzip();
-        Ok([
-            self.leave_group(world, link.initiator, a, c),
-            self.leave_group(world, link.responder, b, d),
-        ])
-    }
-
-    #[inline(always)]
-    fn leave_group<P: Protocol<State = S>>(
-        &mut self,
-        world: &World<P>,
-        number: usize,
-        before: S,
-        after: Option<S>,
-    ) -> Option<S> {
-        let group = &mut self.unkeyed.groups[number];
-        let Some(after) = after.filter(|after| *after != before) else {
-            let entry = entry_of(world, &before, group.has_shared);
-            group.urn.put(before, 1, entry);
-            return None;
-        };
-        if group.has_shared {
-            self.leave_other_urns(&world.protocol, &before, None);
-        }
-        self.unkeyed.links.change_count(number, -1);
-        Some(after)
-    }
-
-    #[inline(always)]
+    #[inline(never)]
     fn meet_keyed<P: Protocol<State = S>>(
         &mut self,
         world: &mut World<P>,
         point: u128,
-    ) -> Result<[Option<S>; 2]> {
+    ) -> Result<()> {
         let rng = &mut world.dice.rng;
         let number = self.keyed.draw(rng, point);
         let channel = self.keyed.channel(number);
-        let sides = channel.draw_sides(rng);
-        let (a, b) = (channel.urn(sides[0]).take(rng), channel.urn(sides[1]).take(rng));
-        let (id, has_shared) = (channel.id, channel.has_shared);
-        let (c, d) = match has_shared && !self.is_first_cover(&world.protocol, id, &a, &b) {
-            true => (None, None),
-            false => world.interact(&a, &b)?.unzip(),
-        };
-        let changed = [
-            self.leave_channel(world, number, sides[0], a, c),
-            self.leave_channel(world, number, sides[1], b, d),
-        ];
-        self.keyed.reweigh(number);
-        Ok(changed)
+        let [first, second] = channel.draw_sides(rng);
+        let a = (FromChannel(number, first), channel.urn(first).take(rng));
+        let b = (FromChannel(number, second), channel.urn(second).take(rng));
+        let id = channel.id;
+        if channel.has_shared
+            && !self.is_first_cover(&world.protocol, id, [a.1.clone(), b.1.clone()])
+        {
+            a.0.put_back(self, world, a.1);
+            b.0.put_back(self, world, b.1);
+            return Ok(());
+        }
+        self.meet(
+            world,
+            a,
+            b,
+            #[inline(always)]
+            |engine| engine.keyed.reweigh(number),
+        )
     }
 
+    /// Lets two agents meet that have been taken from their urns. `settle` is called once each has
+    /// left or been put back, before new states come in.
     #[inline(always)]
-    fn leave_channel<P: Protocol<State = S>>(
+    fn meet<P: Protocol<State = S>, F: Source>(
         &mut self,
-        world: &World<P>,
-        number: usize,
-        sides: Sides,
-        before: S,
-        after: Option<S>,
-    ) -> Option<S> {
-        let channel = self.keyed.channel(number);
-        let Some(after) = after.filter(|after| *after != before) else {
-            let entry = entry_of(world, &before, channel.has_shared);
-            channel.urn(sides).put(before, 1, entry);
-            return None;
-        };
-        if channel.has_shared {
-            let id = channel.id;
-            self.leave_other_urns(&world.protocol, &before, Some(id));
+        world: &mut World<P>,
+        (first, a): (F, S),
+        (second, b): (F, S),
+        settle: impl FnOnce(&mut Self),
+    ) -> Result<()> {
+        let (c, d) = world.transition(&a, &b)?;
+        match (c != a, d != b) {
+            (true, true) => {
+                world.record([&a, &b], [&c, &d]);
+                first.leave(self, world, a);
+                second.leave(self, world, b);
+                settle(self);
+                self.admit(world, c, 1);
+                self.admit(world, d, 1);
+            }
+            (false, false) => {
+                first.put_back(self, world, a);
+                second.put_back(self, world, b);
+            }
+            (is_initiator, _) => {
+                world.record([&a, &b], [&c, &d]);
+                let (stays, leaves, new) = if is_initiator {
+                    ((second, b), (first, a), c)
+                } else {
+                    ((first, a), (second, b), d)
+                };
+                stays.0.put_back(self, world, stays.1);
+                leaves.0.leave(self, world, leaves.1);
+                settle(self);
+                self.admit(world, new, 1);
+            }
         }
-        Some(after)
+        Ok(())
     }
 
     /// A pair that several channels cover fires only in the first, and is a null in the others.
@@ -162,11 +225,10 @@ impl<S: Clone + Eq + Hash> ByChannel<S> {
         &mut self,
         protocol: &P,
         id: Keyed,
-        a: &S,
-        b: &S,
+        [a, b]: [S; 2],
     ) -> bool {
         let [initiator, responder] = &mut self.scratch;
-        let (initiator, responder) = (initiator.load(protocol, a), responder.load(protocol, b));
+        let (initiator, responder) = (initiator.load(protocol, &a), responder.load(protocol, &b));
         !initiator.unkeyed.meets(responder.unkeyed)
             && initiator.keyed_with(responder).next() == Some(id)
     }
@@ -176,47 +238,54 @@ impl<S: Clone + Eq + Hash> ByChannel<S> {
     fn leave_other_urns<P: Protocol<State = S>>(
         &mut self,
         protocol: &P,
-        state: &S,
+        state: S,
         drawn: Option<Keyed>,
     ) {
-        let channels = self.scratch[0].load(protocol, state);
+        let channels = self.scratch[0].load(protocol, &state);
         if drawn.is_some() && !channels.unkeyed.is_empty() {
-            self.unkeyed.remove(channels.unkeyed, state);
+            self.unkeyed.remove(channels.unkeyed, &state);
         }
         for &membership in channels.keyed.iter().filter(|(id, _)| Some(*id) != drawn) {
-            self.keyed.remove(membership, state);
+            self.keyed.remove(membership, &state);
         }
     }
 
     #[inline(always)]
     fn admit<P: Protocol<State = S>>(&mut self, world: &World<P>, state: S, count: u64) {
         let channels = self.scratch[0].load(&world.protocol, &state);
-        let entry = entry_of(world, &state, false);
+        let entry = entry_in(world, false);
         match (channels.is_unknown, channels.unkeyed.is_empty(), &channels.keyed[..]) {
-            (false, false, []) => self.unkeyed.put(channels.unkeyed, state, count, entry),
-            (false, true, &[only]) => self.keyed.put(only, state, count, entry),
-            (false, true, []) => {
-                let label = final_label(&world.protocol, &state);
-                if !(count == 1 && label.is_some_and(|label| self.retired.insert(label))) {
-                    self.idle.put(state, count, entry);
+            (false, false, []) => match self.unkeyed.known(channels.unkeyed) {
+                Some(group) => self.unkeyed.put(group, state, count, entry),
+                None => self.admit_unusual(world, state, count),
+            },
+            (false, true, &[only]) => _ = self.keyed.put(only, state, count, entry),
+            (false, true, []) => match final_label(&world.protocol, &state) {
+                Some(label) if world.labels.has_one_holder(label) => {
+                    self.retired = Retired { agents: self.retired.agents + 1, last_label: label };
                 }
-            }
-            _ => self.admit_unusual(state, count),
+                _ => self.idle.put(state, count, entry),
+            },
+            _ => self.admit_unusual(world, state, count),
         }
     }
 
-    /// Admits a state with unknown channels or several urns, as loaded into the scratch.
+    /// Admits a state with unknown channels, a new group or several urns, as loaded into the scratch.
     #[inline(never)]
-    fn admit_unusual(&mut self, state: S, count: u64) {
+    fn admit_unusual<P: Protocol<State = S>>(&mut self, world: &World<P>, state: S, count: u64) {
         let channels = &self.scratch[0];
-        if channels.is_unknown {
+        let group = (!channels.unkeyed.is_empty())
+            .then(|| self.unkeyed.find_or_open(channels.unkeyed, &state));
+        if channels.is_unknown || group == Some(None) {
             return self.strays.push((state, count));
         }
+        let is_shared = !channels.keyed.is_empty();
         for &membership in &channels.keyed {
-            self.keyed.put(membership, state.clone(), count, Entry::Shared);
+            self.keyed.put(membership, state.clone(), count, |_| Entry::Shared).has_shared = true;
         }
-        if !channels.unkeyed.is_empty() {
-            self.unkeyed.put(channels.unkeyed, state, count, Entry::Shared);
+        if let Some(Some(group)) = group {
+            self.unkeyed.put(group, state, count, entry_in(world, is_shared));
+            self.unkeyed.group(group).has_shared |= is_shared;
         }
     }
 
@@ -224,69 +293,62 @@ impl<S: Clone + Eq + Hash> ByChannel<S> {
         !self.strays.is_empty()
     }
 
-    pub fn retired(&self) -> &LabelSet {
-        &self.retired
+    pub fn retired(&self) -> Retired {
+        self.retired
     }
 
-    /// The number of groups, which each event goes through.
-    pub fn groups(&self) -> usize {
-        self.unkeyed.groups.len()
+    /// The number of linked pairs of groups, which each event goes through.
+    pub fn links(&self) -> usize {
+        self.unkeyed.links()
+    }
+
+    fn unkeyed_urns(&self) -> impl Iterator<Item = &Urn<S>> {
+        self.unkeyed.all().iter().map(|group| &group.urn).chain([&self.idle])
     }
 
     /// The number of map entries, which is close to that of the live states that are not retired.
     pub fn entries(&self) -> usize {
-        let groups = self.unkeyed.groups.iter().map(|group| &group.urn);
-        let keyed = self.keyed.all().iter().flat_map(|channel| channel.urns().map(|(_, urn)| urn));
-        groups.chain(keyed).map(Urn::entries).sum::<usize>()
-            + self.idle.entries()
-            + self.strays.len()
+        let keyed = self.keyed.all().iter().flat_map(|channel| &channel.urns);
+        self.unkeyed_urns().chain(keyed).map(Urn::entries).sum::<usize>() + self.strays.len()
     }
 
     /// Visits every agent that is not retired, once.
-    pub fn for_each<P: Protocol<State = S>>(&self, protocol: &P, mut visit: impl FnMut(&S, u64)) {
-        self.strays.iter().for_each(|(state, count)| visit(state, *count));
-        self.idle.for_each(&mut visit);
-        self.unkeyed.groups.iter().for_each(|group| group.urn.for_each(&mut visit));
+    pub fn for_each<P: Protocol<State = S>>(&self, protocol: &P, mut visit: impl FnMut((&S, u64))) {
+        self.strays.iter().for_each(|(state, count)| visit((state, *count)));
+        self.unkeyed_urns().flat_map(Urn::iter).for_each(&mut visit);
         let mut scratch = Channels::new();
         for channel in self.keyed.all() {
-            let mut visit_if_first_urn = |state: &S, count| {
+            let is_first_urn = |&(state, _): &(&S, u64)| {
                 let channels = scratch.load(protocol, state);
-                if channels.unkeyed.is_empty() && channels.keyed[0].0 == channel.id {
-                    visit(state, count);
-                }
+                channels.unkeyed.is_empty() && channels.keyed[0].0 == channel.id
             };
-            channel.urns().for_each(|(_, urn)| urn.for_each(&mut visit_if_first_urn));
+            channel.urns.iter().flat_map(Urn::iter).filter(is_first_urn).for_each(&mut visit);
         }
     }
 
     /// Some pair of agents that the channels cover. There must be one.
-    pub fn sample_pair(&self, rng: &mut crate::random::Rng) -> Option<(&S, &S)> {
-        let unkeyed = self.unkeyed.links.weight();
-        let point = below(rng, unkeyed + self.keyed.weight());
-        let (initiators, responders) = match point.checked_sub(unkeyed) {
-            None => {
-                let link = self.unkeyed.links.find(point);
-                (&self.unkeyed.groups[link.initiator].urn, &self.unkeyed.groups[link.responder].urn)
-            }
-            Some(point) => {
-                let channel = &self.keyed.all()[self.keyed.draw(rng, point)];
-                let urn = |sides| channel.urns().find(|&(other, _)| other == sides);
-                let [initiators, responders] = channel.draw_sides(rng);
-                (urn(initiators)?.1, urn(responders)?.1)
-            }
-        };
-        Some((initiators.first_two()?[0], responders.first_two()?[1]))
+    pub fn sample_pair(&self, rng: &mut Rng) -> Option<(&S, &S)> {
+        let [initiators, responders] =
+            match self.unkeyed.draw(self.unkeyed.survey(), self.keyed.weight(), rng) {
+                Ok(groups) => groups.map(|group| &self.unkeyed.all()[group].urn),
+                Err(point) => self.keyed.sample_urns(rng, point),
+            };
+        // From one urn, the second entry is another agent than the first.
+        Some((initiators.iter().next()?.0, responders.iter().take(2).last()?.0))
     }
 }
 
 /// A state with a label is at count 1 for sure while no label is duplicated.
 #[inline(always)]
-fn entry_of<P: Protocol>(world: &World<P>, state: &P::State, may_be_shared: bool) -> Entry {
-    if may_be_shared {
-        Entry::Shared
-    } else if !world.labels.has_duplicates() && world.protocol.label(state).is_some() {
-        Entry::Unique
-    } else {
-        Entry::Exclusive
+fn entry_in<P: Protocol>(world: &World<P>, may_be_shared: bool) -> impl FnOnce(&P::State) -> Entry {
+    #[inline(always)]
+    move |state| {
+        if may_be_shared {
+            Entry::Shared
+        } else if !world.labels.has_duplicates() && world.protocol.label(state).is_some() {
+            Entry::Unique
+        } else {
+            Entry::Exclusive
+        }
     }
 }

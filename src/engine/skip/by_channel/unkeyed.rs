@@ -1,57 +1,173 @@
 //! The unkeyed channels.
 //!
 //! States with the same channels form a group with one urn. A state is then stored once however
-//! many channels it is in, and no pair is covered twice.
+//! many channels it is in, and no pair is covered twice. Sets of groups are bits of a word.
 
 use std::hash::Hash;
 
 use super::urn::{Entry, Urn};
-use crate::engine::links::Links;
-use crate::hash::HashMap;
 use crate::model::Unkeyed;
+use crate::random::{Rng, below};
+
+const MAX_GROUPS: usize = u64::BITS as usize;
 
 pub(super) struct UnkeyedChannels<S> {
-    pub links: Links,
-    pub groups: Vec<Group<S>>,
-    index: HashMap<Unkeyed, u32>,
+    groups: Vec<Group<S>>,
+    occupied: u64,
+    /// The groups that have a group of responders.
+    initiating: u64,
+    /// The last group found under each hash of a state's channels.
+    hints: [u8; 256],
 }
 
 pub(super) struct Group<S> {
     channels: Unkeyed,
+    responders: u64,
     pub urn: Urn<S>,
     /// Whether any agent here was ever in a keyed channel too.
     pub has_shared: bool,
 }
 
+/// The pairs that the channels cover now.
+#[derive(Clone, Copy)]
+pub(super) struct Survey {
+    pub weight: u128,
+    /// The last pair of groups with any weight, and that weight. It is often the only one.
+    last: ([usize; 2], u128),
+}
+
 impl<S: Clone + Eq + Hash> UnkeyedChannels<S> {
     pub fn new() -> Self {
-        Self { links: Links::default(), groups: Vec::new(), index: HashMap::default() }
+        Self { groups: Vec::new(), occupied: 0, initiating: 0, hints: [0; 256] }
+    }
+
+    pub fn all(&self) -> &[Group<S>] {
+        &self.groups
+    }
+
+    /// A group whose urn may be drawn from, after which it must be [settled](Self::settle).
+    #[inline(always)]
+    pub fn group(&mut self, number: usize) -> &mut Group<S> {
+        &mut self.groups[number]
     }
 
     #[inline(always)]
-    pub fn put(&mut self, channels: Unkeyed, state: S, count: u64, entry: Entry) {
-        let number = match self.index.get(&channels) {
-            Some(&number) => number as usize,
-            None => self.open(channels),
-        };
-        let group = &mut self.groups[number];
-        group.has_shared |= entry == Entry::Shared;
-        group.urn.put(state, count, entry);
-        self.links.change_count(number, count as i64);
+    pub fn settle(&mut self, number: usize) {
+        if self.groups[number].urn.total() == 0 {
+            self.occupied &= !(1 << number);
+        }
+    }
+
+    /// Visits each linked pair of occupied groups with its number of pairs of agents, until `visit` says stop.
+    #[inline(always)]
+    fn visit_links(&self, mut visit: impl FnMut([usize; 2], u128) -> bool) {
+        for a in members(self.occupied & self.initiating) {
+            let initiators = &self.groups[a];
+            for b in members(self.occupied & initiators.responders) {
+                let responders = self.groups[b].urn.total() - u64::from(a == b);
+                if visit([a, b], u128::from(initiators.urn.total()) * u128::from(responders)) {
+                    return;
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub fn survey(&self) -> Survey {
+        let mut survey = Survey { weight: 0, last: ([0, 0], 0) };
+        self.visit_links(|link, weight| {
+            survey = Survey { weight: survey.weight + weight, last: (link, weight) };
+            false
+        });
+        survey
+    }
+
+    /// The groups of a uniform covered pair, or else a uniform point below the `other` weight.
+    #[inline(always)]
+    pub fn draw(&self, survey: Survey, other: u128, rng: &mut Rng) -> Result<[usize; 2], u128> {
+        let (mut found, total) = (survey.last.0, survey.weight + other);
+        if survey.last.1 == total {
+            return Ok(found);
+        }
+        let mut point = below(rng, total);
+        if point >= survey.weight {
+            return Err(point - survey.weight);
+        }
+        self.visit_links(|link, weight| {
+            found = link;
+            let is_passed;
+            (point, is_passed) = point.overflowing_sub(weight);
+            is_passed
+        });
+        Ok(found)
+    }
+
+    /// The group with these channels, if a quick look finds it.
+    #[inline(always)]
+    pub fn known(&self, channels: Unkeyed) -> Option<usize> {
+        let hint = usize::from(self.hints[channels.short_hash()]);
+        (self.groups.get(hint)?.channels == channels).then_some(hint)
+    }
+
+    /// The group with these channels, or `None` if it would be one too many.
+    pub fn find_or_open(&mut self, channels: Unkeyed, state: &S) -> Option<usize> {
+        let search = || self.groups.iter().position(|group| group.channels == channels);
+        let number = self.known(channels).or_else(search).or_else(|| self.open(channels, state))?;
+        self.hints[channels.short_hash()] = number as u8;
+        Some(number)
+    }
+
+    #[inline(always)]
+    pub fn put(&mut self, number: usize, state: S, count: u64, entry: impl FnOnce(&S) -> Entry) {
+        self.groups[number].urn.put(state, count, entry);
+        self.occupied |= 1 << number;
     }
 
     pub fn remove(&mut self, channels: Unkeyed, state: &S) {
-        let number = self.index[&channels] as usize;
+        let number =
+            self.find_or_open(channels, state).expect("channels depend on the state alone");
         self.groups[number].urn.remove(state);
-        self.links.change_count(number, -1);
+        self.settle(number);
     }
 
-    #[cold]
-    fn open(&mut self, channels: Unkeyed) -> usize {
-        self.groups.push(Group { channels, urn: Urn::default(), has_shared: false });
-        let meets = |a: usize, b: usize| self.groups[a].channels.meets(self.groups[b].channels);
-        let number = self.links.push_group(meets);
-        self.index.insert(channels, number as u32);
-        number
+    /// Takes a new number, or once those are used up, that of an empty group.
+    fn open(&mut self, channels: Unkeyed, state: &S) -> Option<usize> {
+        let group = Group { channels, responders: 0, urn: Urn::empty(state), has_shared: false };
+        let number = if self.groups.len() < MAX_GROUPS {
+            self.groups.push(group);
+            self.groups.len() - 1
+        } else {
+            let number = members(!self.occupied).next()?;
+            self.groups[number] = group;
+            number
+        };
+        self.initiating = 0;
+        for other in 0..self.groups.len() {
+            for (a, b) in [(number, other), (other, number)] {
+                let meets = self.groups[a].channels.meets(self.groups[b].channels);
+                self.groups[a].responders =
+                    self.groups[a].responders & !(1 << b) | u64::from(meets) << b;
+            }
+        }
+        for (a, group) in self.groups.iter().enumerate() {
+            self.initiating |= u64::from(group.responders != 0) << a;
+        }
+        Some(number)
     }
+
+    /// The number of links that each event goes through.
+    pub fn links(&self) -> usize {
+        members(self.occupied)
+            .map(|a| (self.occupied & self.groups[a].responders).count_ones() as usize)
+            .sum()
+    }
+}
+
+#[inline(always)]
+fn members(mut set: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let first = (set != 0).then(|| set.trailing_zeros() as usize);
+        set &= set.wrapping_sub(1);
+        first
+    })
 }

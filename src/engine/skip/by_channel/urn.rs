@@ -15,7 +15,7 @@ pub(super) struct Urn<S> {
 
 /// Most urns hold one state at a time, and then need neither hashing nor a draw.
 enum Contents<S> {
-    Empty,
+    /// In an empty urn, any state.
     Alike(S),
     Mixed(Box<Mixed<S>>),
 }
@@ -33,61 +33,63 @@ pub(super) enum Entry {
     Unique,
     /// It is in no other urn.
     Exclusive,
-    /// It is in other urns too, and must be found here when it is drawn there.
+    /// It may be in other urns too, and must be found here when it is drawn there.
     Shared,
 }
 
-impl<S> Default for Urn<S> {
-    fn default() -> Self {
-        Self { total: 0, contents: Contents::Empty }
-    }
-}
-
 impl<S: Clone + Eq + Hash> Urn<S> {
-    #[inline]
+    /// The `placeholder` spares every later access a test for emptiness.
+    pub fn empty(placeholder: &S) -> Self {
+        Self { total: 0, contents: Contents::Alike(placeholder.clone()) }
+    }
+
+    #[inline(always)]
     pub fn total(&self) -> u64 {
         self.total
     }
 
     pub fn entries(&self) -> usize {
         match &self.contents {
-            Contents::Empty => 0,
-            Contents::Alike(_) => 1,
+            Contents::Alike(_) => usize::from(self.total > 0),
             Contents::Mixed(mixed) => mixed.singles.len() + mixed.census.entries(),
         }
     }
 
-    pub fn for_each(&self, mut visit: impl FnMut(&S, u64)) {
-        match &self.contents {
-            Contents::Empty => {}
-            Contents::Alike(state) => visit(state, self.total),
-            Contents::Mixed(mixed) => {
-                mixed.singles.iter().for_each(|state| visit(state, 1));
-                mixed.census.iter().for_each(|(state, count)| visit(state, count));
-            }
-        }
+    pub fn iter(&self) -> impl Iterator<Item = (&S, u64)> {
+        let (alike, mixed) = match &self.contents {
+            Contents::Alike(state) => ((self.total > 0).then_some((state, self.total)), None),
+            Contents::Mixed(mixed) => (
+                None,
+                Some(mixed.singles.iter().map(|state| (state, 1)).chain(mixed.census.iter())),
+            ),
+        };
+        alike.into_iter().chain(mixed.into_iter().flatten())
     }
 
+    /// `entry` is asked only if the urn is mixed.
     #[inline(always)]
-    pub fn put(&mut self, state: S, count: u64, entry: Entry) {
+    pub fn put(&mut self, state: S, count: u64, entry: impl FnOnce(&S) -> Entry) {
         match &mut self.contents {
-            Contents::Empty => self.contents = Contents::Alike(state),
+            Contents::Alike(placeholder) if self.total == 0 => *placeholder = state,
             Contents::Alike(same) if *same == state => {}
-            Contents::Alike(_) => self.mix().put(state, count, entry),
-            Contents::Mixed(mixed) => mixed.put(state, count, entry),
+            Contents::Alike(_) => self.mix(state, count),
+            Contents::Mixed(mixed) => match entry(&state) {
+                Entry::Unique => mixed.singles.push(state),
+                Entry::Exclusive if count == 1 && mixed.singles.len() < FEW => {
+                    mixed.singles.push(state)
+                }
+                _ => mixed.put_counted(state, count),
+            },
         }
         self.total += count;
     }
 
     #[cold]
-    fn mix(&mut self) -> &mut Mixed<S> {
+    fn mix(&mut self, newcomer: S, count: u64) {
         let mut mixed = Mixed { singles: Vec::new(), census: Census::default() };
-        self.for_each(|state, count| mixed.put(state.clone(), count, Entry::Shared));
+        self.iter().for_each(|(state, count)| mixed.put_counted(state.clone(), count));
+        mixed.put_counted(newcomer, count);
         self.contents = Contents::Mixed(Box::new(mixed));
-        match &mut self.contents {
-            Contents::Mixed(mixed) => mixed,
-            _ => unreachable!("it was just mixed"),
-        }
     }
 
     /// Takes out a uniform agent. There must be one.
@@ -95,79 +97,46 @@ impl<S: Clone + Eq + Hash> Urn<S> {
     pub fn take(&mut self, rng: &mut Rng) -> S {
         self.total -= 1;
         match &mut self.contents {
-            Contents::Alike(state) if self.total > 0 => state.clone(),
-            Contents::Mixed(mixed) => mixed.take(rng),
-            _ => match std::mem::replace(&mut self.contents, Contents::Empty) {
-                Contents::Alike(state) => state,
-                _ => unreachable!("an empty urn has no weight"),
-            },
+            Contents::Alike(state) => state.clone(),
+            Contents::Mixed(mixed) => {
+                let point = below_u64(rng, self.total + 1);
+                match point < mixed.singles.len() as u64 {
+                    true => mixed.singles.swap_remove(point as usize),
+                    false => {
+                        let slot = mixed.take_counted(rng);
+                        mixed.census.state(slot).clone()
+                    }
+                }
+            }
         }
     }
 
     /// Takes out an agent that entered as [`Entry::Shared`].
     pub fn remove(&mut self, state: &S) {
         self.total -= 1;
-        match &mut self.contents {
-            Contents::Mixed(mixed) => {
-                let slot = mixed.census.find(state).expect("channels depend on the state alone");
-                mixed.census.remove_one(slot);
-                mixed.census.tidy();
-            }
-            _ if self.total == 0 => self.contents = Contents::Empty,
-            _ => {}
-        }
-    }
-
-    /// The states of the first two agents, or twice that of the only one.
-    pub fn first_two(&self) -> Option<[&S; 2]> {
-        match &self.contents {
-            Contents::Empty => None,
-            Contents::Alike(state) => Some([state, state]),
-            Contents::Mixed(mixed) => {
-                let counted = mixed.census.iter().map(|(state, _)| state);
-                let mut states = mixed.singles.iter().chain(counted);
-                let first = states.next()?;
-                Some([first, states.next().unwrap_or(first)])
-            }
+        if let Contents::Mixed(mixed) = &mut self.contents {
+            let slot = mixed.census.find(state).expect("channels depend on the state alone");
+            mixed.census.remove_one(slot);
+            mixed.census.tidy();
         }
     }
 }
 
 impl<S: Clone + Eq + Hash> Mixed<S> {
-    #[inline(always)]
-    fn put(&mut self, state: S, count: u64, entry: Entry) {
-        let is_one_of_few = entry == Entry::Exclusive && count == 1 && self.singles.len() < FEW;
-        if entry == Entry::Unique || is_one_of_few {
-            self.singles.push(state);
-        } else {
-            self.put_counted(state, count);
-        }
-    }
-
     #[inline(never)]
     fn put_counted(&mut self, state: S, count: u64) {
-        if count == 1 {
-            self.census.add_one(state);
-        } else {
-            self.census.add_unseated(state, count);
+        match count {
+            1 => self.census.add_one(state),
+            _ => self.census.add_unseated(state, count),
         }
     }
 
-    #[inline(always)]
-    fn take(&mut self, rng: &mut Rng) -> S {
-        let point = below_u64(rng, self.singles.len() as u64 + self.census.total());
-        if point < self.singles.len() as u64 {
-            self.singles.swap_remove(point as usize)
-        } else {
-            self.take_counted(rng)
-        }
-    }
-
+    /// The slot of the agent taken.
     #[inline(never)]
-    fn take_counted(&mut self, rng: &mut Rng) -> S {
+    fn take_counted(&mut self, rng: &mut Rng) -> usize {
         self.census.tidy();
         let slot = self.census.draw(rng);
         self.census.remove_one(slot);
-        self.census.state(slot).clone()
+        slot
     }
 }

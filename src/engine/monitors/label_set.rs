@@ -37,7 +37,7 @@ impl LabelSet {
     }
 
     /// Returns whether the label is new.
-    #[inline]
+    #[inline(always)]
     pub fn insert(&mut self, label: u128) -> bool {
         let (index, bit) = split(label);
         let is_new = if index < self.low.len() as u128 {
