@@ -1,4 +1,32 @@
 //! Exact simulation of population protocols by counts.
+//!
+//! In a population protocol, a scheduler keeps picking a uniform ordered pair of distinct agents,
+//! and a rule gives both new states. This crate keeps only the number of agents in each state,
+//! skips the interactions that change nothing, and still counts every one of them.
+//!
+//! ```
+//! use headcount::{Options, Setup, Stop};
+//!
+//! let instance = Setup::builtin("single-cycle")?.at(100_000)?;
+//! let outcome = instance.run(&Options::new(1))?.finish()?;
+//!
+//! assert_eq!((outcome.stop, outcome.valid), (Stop::Silent, Some(true)));
+//! let ratio = outcome.interactions as f64 / instance.exact_mean().unwrap();
+//! assert!((ratio - 1.0).abs() < 0.02);
+//! # Ok::<(), headcount::Error>(())
+//! ```
+//!
+//! | To | Start from |
+//! |---|---|
+//! | run a built-in protocol or a rule file | [`Setup`] |
+//! | define a protocol in Rust | [`Protocol`] |
+//! | advance a run step by step and observe it | [`Run`] |
+//! | explore every configuration of a small population | [`Checker`] |
+//!
+//! The default feature `cli` builds the `headcount` command. The library does not need it.
+
+// The claims, and some of the catalog, are shown only by the command line.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 #[macro_use]
 mod keywords;
@@ -15,12 +43,25 @@ mod model;
 mod protocols;
 mod random;
 mod rules;
+
+#[cfg(feature = "cli")]
+mod cli;
+#[cfg(feature = "cli")]
+mod report;
+#[cfg(feature = "cli")]
+mod reproduce;
+#[cfg(feature = "cli")]
+mod sweep;
+
 #[cfg(test)]
-#[allow(dead_code)]
+#[allow(dead_code, reason = "the integration tests use the rest")]
 #[path = "../tests/support/statistics.rs"]
 mod testing;
 
 pub use catalog::{Instance, Setup, Start};
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub use cli::command_line;
 pub use engine::{Engine, Options, Outcome, Run, Stop};
 pub use error::{Error, ErrorKind, Result};
 pub use exact::{Check, Checker, Counterexample, Flaw};

@@ -1,1 +1,5 @@
-fn main() {}
+//! The `headcount` command.
+
+fn main() -> std::process::ExitCode {
+    headcount::command_line()
+}

@@ -20,11 +20,14 @@ pub fn random_rules(states: usize) -> String {
     text
 }
 
+/// A name, a protocol, n, a limit on interactions, and the engines to force.
+type Case = (&'static str, Setup, f64, Option<f64>, &'static [Engine]);
+
 pub fn compare() {
     use Engine::{Batch, Leap, Skip};
     let random = |states| Setup::from_rules("random", &random_rules(states)).unwrap();
     // An engine is left out where it would take minutes.
-    let cases: [(&str, Setup, f64, Option<f64>, &[Engine]); 13] = [
+    let cases: [Case; 13] = [
         ("`majority`", builtin("majority"), 1e4, None, &[Skip, Batch, Leap]),
         ("`majority`", builtin("majority"), 1e6, None, &[Skip, Batch, Leap]),
         ("`majority`", builtin("majority"), 1e9, None, &[Batch, Leap]),

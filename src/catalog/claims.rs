@@ -94,7 +94,7 @@ impl Bound {
 }
 
 impl Claims {
-    pub(super) fn of(definition: &Definition, start: Start) -> Self {
+    pub fn of(definition: &Definition, start: Start) -> Self {
         let believed = if start == Start::Estimate { "(4*n)" } else { "n" };
         let range =
             definition.range.map(|range| range.replace('N', believed).replace("2*(4*n)", "8*n"));

@@ -62,7 +62,7 @@ impl Bursts {
         let by_skip =
             Rival { per_event: costs::event_by_pair(states), per_interaction: f64::INFINITY };
         let by_batch = bulk::cost_by_batch(n, states, rules);
-        let activity = pairs.table.links.weight() as f64 / world.clock.pairs;
+        let activity = pairs.table.links.weight() as f64 / world.clock.pairs as f64;
         let (tries_leap, tries_batch) = match self.engine {
             Engine::Auto => (
                 costs::event_by_leap(n, states, rules)

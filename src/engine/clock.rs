@@ -17,7 +17,8 @@ pub(super) struct Clock {
     /// The pairs drawn so far: a measure of work that, unlike the time of day, replays.
     pub draws: u64,
     /// n(n-1).
-    pub pairs: f64,
+    pub pairs: u128,
+    pairs_as_float: f64,
     /// The wait for one given pair, which makes up most of a slow protocol.
     nulls_for_one_pair: Geometric,
     /// When the next drawn pair meets. A pause keeps it, and so leaves the trajectory as it was.
@@ -50,7 +51,8 @@ impl Clock {
             bulk: 0,
             last_effective: 0,
             draws: 0,
-            pairs: ordered_pairs(n) as f64,
+            pairs: ordered_pairs(n),
+            pairs_as_float: ordered_pairs(n) as f64,
             nulls_for_one_pair: Geometric::new(ordered_pairs(n) as f64),
             arrival: None,
         }
@@ -73,6 +75,7 @@ impl Clock {
     /// Moves on to the next meeting of one of `weight` ordered pairs, unless the leg ends first.
     #[inline(always)]
     pub fn skip(&mut self, weight: u128, leg: Leg, rng: &mut Rng) -> Result<(), Pause> {
+        debug_assert!(weight <= self.pairs);
         if weight == 0 {
             return Err(Pause::Silent);
         }
@@ -84,7 +87,7 @@ impl Clock {
                 let nulls = if weight == 1 {
                     self.nulls_for_one_pair
                 } else {
-                    Geometric::new(self.pairs / to_f64(weight))
+                    Geometric::new(self.pairs_as_float / to_f64(weight))
                 };
                 (self.now + 1).saturating_add(nulls.sample(rng))
             }

@@ -33,9 +33,9 @@ impl<S: Clone + Eq + Hash> Configuration<S> {
         gives_up: impl Fn() -> bool,
     ) -> Self {
         match method {
-            Method::ByCount => Self::ByCount(ByCount::new(counts)),
-            Method::ByChannel => Self::ByChannel(Box::new(ByChannel::new(counts, world))),
-            Method::ByPair => match ByPair::new(&counts, &world.protocol, gives_up) {
+            Method::Counts => Self::ByCount(ByCount::new(counts)),
+            Method::Channels => Self::ByChannel(Box::new(ByChannel::new(counts, world))),
+            Method::Pairs => match ByPair::new(&counts, &world.protocol, gives_up) {
                 Some(pairs) => Self::ByPair(Box::new(pairs)),
                 None => Self::ByCount(ByCount::new(counts)),
             },
@@ -46,9 +46,9 @@ impl<S: Clone + Eq + Hash> Configuration<S> {
     pub fn method(&self) -> Option<Method> {
         match self {
             Self::Agents(_) => None,
-            Self::ByCount(_) => Some(Method::ByCount),
-            Self::ByChannel(_) => Some(Method::ByChannel),
-            Self::ByPair(_) => Some(Method::ByPair),
+            Self::ByCount(_) => Some(Method::Counts),
+            Self::ByChannel(_) => Some(Method::Channels),
+            Self::ByPair(_) => Some(Method::Pairs),
         }
     }
 
@@ -83,7 +83,7 @@ impl<S: Clone + Eq + Hash> Configuration<S> {
     pub fn must_be_left(&self) -> bool {
         match self {
             Self::Agents(_) | Self::ByCount(_) => false,
-            Self::ByChannel(engine) => engine.has_strays(),
+            Self::ByChannel(engine) => engine.is_stuck(),
             Self::ByPair(engine) => engine.is_too_large(),
         }
     }
@@ -103,7 +103,7 @@ impl<S: Clone + Eq + Hash> Configuration<S> {
         protocol: &P,
         visit: &mut dyn FnMut(&S, u64),
     ) {
-        let mut visit = |(state, count): (&S, u64)| visit(state, count);
+        let visit = |(state, count): (&S, u64)| visit(state, count);
         match self {
             Self::Agents(engine) => engine.iter().for_each(visit),
             Self::ByCount(engine) => engine.iter().for_each(visit),
@@ -196,7 +196,7 @@ impl<S: Clone + Eq + Hash> Configuration<S> {
         match self {
             Self::Agents(engine) => have_channels(protocol, engine.iter()),
             Self::ByCount(engine) => have_channels(protocol, engine.iter()),
-            Self::ByChannel(engine) => !engine.has_strays(),
+            Self::ByChannel(engine) => !engine.is_stuck(),
             Self::ByPair(engine) => have_channels(protocol, engine.iter()),
         }
     }

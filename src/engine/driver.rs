@@ -212,7 +212,7 @@ impl<P: Protocol> Driver<P> {
         let mut method = self.planner.review(present, &stretch);
         if method == present && self.configuration.must_be_left() {
             self.planner.leave(present);
-            method = Method::ByCount;
+            method = Method::Counts;
         }
         if method != present || self.configuration.is_cluttered() {
             let counts = self.configuration.export(&self.world)?;

@@ -14,9 +14,9 @@ const HYSTERESIS: f64 = 1.2;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Method {
-    ByCount,
-    ByChannel,
-    ByPair,
+    Counts,
+    Channels,
+    Pairs,
 }
 
 /// The stretch of the run since the last review.
@@ -48,11 +48,11 @@ impl Planner {
 
     pub fn first_method(&self, states: usize, has_channels: bool) -> Method {
         if has_channels && !self.insists_on_pairs(states) {
-            Method::ByChannel
+            Method::Channels
         } else if states <= MAX_STARTING_STATES {
-            Method::ByPair
+            Method::Pairs
         } else {
-            Method::ByCount
+            Method::Counts
         }
     }
 
@@ -64,10 +64,10 @@ impl Planner {
     pub fn review(&mut self, present: Method, stretch: &Stretch) -> Method {
         self.reviews_since_move += 1;
         if stretch.allows_bulk && self.insists_on_pairs(stretch.live_states) {
-            return Method::ByPair;
+            return Method::Pairs;
         }
         let mut best = (present, f64::INFINITY);
-        for method in [Method::ByCount, Method::ByChannel, Method::ByPair] {
+        for method in [Method::Counts, Method::Channels, Method::Pairs] {
             if method == present {
                 continue;
             }
@@ -88,7 +88,7 @@ impl Planner {
     /// Notes that `method` was given up. If that came soon, its estimate was too hopeful.
     pub fn leave(&mut self, method: Method) {
         let distrust = &mut self.distrust[method as usize];
-        let disappointed = self.reviews_since_move <= 4 && method != Method::ByCount;
+        let disappointed = self.reviews_since_move <= 4 && method != Method::Counts;
         *distrust = if disappointed { *distrust * 4.0 } else { (*distrust / 2.0).max(1.0) };
         self.savings = [0.0; 3];
         self.reviews_since_move = 0;
@@ -98,10 +98,10 @@ impl Planner {
     fn estimate(&self, method: Method, stretch: &Stretch) -> f64 {
         let &Stretch { interactions, effective, live_states: states, .. } = stretch;
         match method {
-            Method::ByCount => costs::stretch_by_count(interactions, effective),
-            Method::ByChannel if stretch.has_channels => costs::event_by_channel(0) * effective,
-            Method::ByChannel => f64::INFINITY,
-            Method::ByPair => {
+            Method::Counts => costs::stretch_by_count(interactions, effective),
+            Method::Channels if stretch.has_channels => costs::event_by_channel(0) * effective,
+            Method::Channels => f64::INFINITY,
+            Method::Pairs => {
                 let by_skip = costs::event_by_pair(states) * effective;
                 if self.engine == Engine::Skip || !stretch.allows_bulk || states > bulk::MAX_STATES
                 {
@@ -117,6 +117,6 @@ impl Planner {
 
 fn move_cost(method: Method, states: usize) -> f64 {
     let states = states as f64;
-    let learning = if method == Method::ByPair { costs::LEARN_PAIR * states * states } else { 0.0 };
+    let learning = if method == Method::Pairs { costs::LEARN_PAIR * states * states } else { 0.0 };
     costs::START + costs::MOVE_STATE * states + learning
 }

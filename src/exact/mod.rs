@@ -4,8 +4,10 @@ mod explore;
 mod solve;
 mod verdicts;
 
+use std::fmt;
+
 use crate::error::{Error, Result};
-use crate::model::Protocol;
+use crate::model::{Interaction, Protocol};
 
 /// Proves or refutes a protocol's properties at one population size, from its transition alone.
 ///
@@ -80,9 +82,32 @@ pub struct Counterexample {
     /// The configuration that it starts from.
     pub start: Vec<(String, u64)>,
     /// Its effective interactions, numbered from 1.
-    pub interactions: Vec<crate::model::Interaction<String>>,
+    pub interactions: Vec<Interaction<String>>,
     /// The configuration that it ends in.
     pub end: Vec<(String, u64)>,
+}
+
+impl fmt::Display for Counterexample {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let list = |counts: &[(String, u64)]| {
+            counts
+                .iter()
+                .map(|(state, count)| format!("{count} {state}"))
+                .collect::<Vec<_>>()
+                .join(", ")
+        };
+        let ending = match self.flaw {
+            Flaw::Deadlock => "a deadlock, silent without a valid labeling",
+            Flaw::NeverValid => "configurations where the labeling never stays valid",
+            Flaw::NeverSilent => "configurations that never fall silent",
+            Flaw::Unsafe => "a change of label",
+        };
+        writeln!(f, "A shortest run to {ending}:\nfrom  {}", list(&self.start))?;
+        for Interaction { number, before: (a, b), after: (c, d) } in &self.interactions {
+            writeln!(f, "{number:>4}  {a}, {b} -> {c}, {d}")?;
+        }
+        write!(f, "  to  {}", list(&self.end))
+    }
 }
 
 /// How a counterexample ends.

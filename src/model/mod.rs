@@ -8,6 +8,8 @@ mod population;
 mod protocol;
 
 pub use channels::Channels;
+#[cfg(test)]
+pub(crate) use channels::assert_channels_cover;
 pub(crate) use channels::{Keyed, Sides, Unkeyed};
 pub use dice::Dice;
 pub(crate) use dice::{can_act, outcomes};

@@ -21,6 +21,8 @@ pub(crate) struct Definition {
     pub interactions: &'static str,
     /// The mean stabilization time from a given leader, where it is known.
     pub exact_mean: fn(u64, &Values, Order) -> Option<f64>,
+    /// The same for people, in the written order.
+    pub mean_formula: &'static str,
     pub max_n: u64,
     /// The least memory that a complete run needs.
     pub bytes: fn(u64) -> u128,
@@ -39,6 +41,7 @@ impl Definition {
         states: None,
         interactions: "",
         exact_mean: |_, _, _| None,
+        mean_formula: "",
         max_n: crate::model::MAX_POPULATION,
         bytes: |_| 0,
     };

@@ -14,6 +14,7 @@ pub(crate) const DISPENSER: Definition = Definition {
     states: Some(Growth::AtMost("2*N")),
     interactions: "n^2*ln(n)",
     exact_mean: |n, _, order| Some(wait_for_pair(n, order) * harmonic(n - 1)),
+    mean_formula: "n(n-1) H(n-1)",
     ..Definition::USUAL
 };
 

@@ -11,6 +11,7 @@ pub(crate) const EPIDEMIC: Definition = Definition {
     states: Some(Growth::AtMost("2")),
     interactions: "n*ln(n)",
     exact_mean: |n, _, order| Some(mean_time(n, order)),
+    mean_formula: "2(n-1) H(n-1)",
     ..Definition::USUAL
 };
 

@@ -14,6 +14,7 @@ pub(crate) const FRATRICIDE: Definition = Definition {
     exact_mean: |n, values, _| {
         Some(ordered_pairs(n) as f64 * (1.0 - 1.0 / values.get("leaders").to_f64()))
     },
+    mean_formula: "n(n-1) (1 - 1/leaders)",
     ..Definition::USUAL
 };
 

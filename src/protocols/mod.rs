@@ -15,6 +15,8 @@ pub(crate) mod majority;
 pub(crate) mod random_labels;
 pub(crate) mod roster_ranking;
 pub(crate) mod splitting;
+#[cfg(test)]
+mod tests;
 pub(crate) mod tree_ranking;
 pub(crate) mod unique_id;
 

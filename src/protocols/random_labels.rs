@@ -13,6 +13,7 @@ pub(crate) const RANDOM_LABELS: Definition = Definition {
     states: Some(Growth::AtMost("N^3 + 1")),
     interactions: "n*ln(n)",
     exact_mean: |n, _, order| Some(epidemic::mean_time(n, order)),
+    mean_formula: "2(n-1) H(n-1)",
     // The cube of an estimate below 4n must fit 128 bits.
     max_n: 1_000_000_000_000,
     bytes: |n| 70 * u128::from(n),

@@ -46,7 +46,7 @@ impl Geometric {
         }
         let word = rng.next_u64();
         if bits <= 32 && word as u32 >= 2 {
-            return u128::from(quotient) * u128::from(1u64 << bits)
+            return (u128::from(quotient) * u128::from(1u64 << bits))
                 | u128::from(word >> (64 - bits));
         }
         u128::from(quotient).saturating_mul(1 << bits) | self.remainder(rng, word as u32)

@@ -238,7 +238,7 @@ impl<'a> Compiler<'a> {
         let mut conditions = Vec::new();
         let tag = self.pattern(agent, 0, &mut conditions)?;
         let tag = tag.ok_or_else(|| agent.state.span.diagnose("expected a declared state"))?;
-        let label = Label { span: value.span, conditions, value: self.scope.resolve(value)? };
+        let label = Label { conditions, value: self.scope.resolve(value)? };
         self.kinds[tag as usize].labels.push(label);
         Ok(())
     }

@@ -7,6 +7,8 @@ mod hidden;
 mod interpreter;
 mod program;
 mod syntax;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use file::RuleFile;
 pub(crate) use interpreter::Interpreter;

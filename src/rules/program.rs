@@ -44,7 +44,6 @@ pub(super) struct Kind {
 }
 
 pub(super) struct Label {
-    pub span: Span,
     pub conditions: Vec<Term>,
     pub value: Term,
 }

@@ -56,7 +56,8 @@ impl Agent {
 
 /// Parses a line that is not blank. The keywords are free for use as names.
 pub(super) fn statement(line: &[Token]) -> Result<Statement, Diagnostic> {
-    let is_rule = line.iter().any(|token| token.text == "->") || matches!(line[1].text, "," | "+");
+    let is_rule =
+        line.iter().any(|token| token.text == "->") || matches!(line[1].text, "," | "+" | "(");
     if is_rule {
         return parse_all(line, "a rule", rule.map(Statement::Rule));
     }

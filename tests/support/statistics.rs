@@ -1,7 +1,7 @@
 //! Statistical assertions and seeded property tests, for unit and integration tests alike.
 //!
-//! Seeds are fixed. On correct code and a fresh seed, each assertion would fail about once in ten
-//! million tries.
+//! Seeds are fixed. The nominal false-alarm rate of each assertion is 1e-7. Standard errors come from
+//! the sample, so with skewed times and a few hundred runs the true rate can reach 1e-4.
 
 use proptest::strategy::Strategy;
 use proptest::test_runner::{Config, RngAlgorithm, TestRng, TestRunner};

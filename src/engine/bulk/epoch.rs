@@ -136,7 +136,7 @@ impl<'a> Epoch<'a> {
             false => self.take_hidden(rng),
         };
         // The 2 (n - touched) points with one fresh agent are odd and even equally often.
-        if point % 2 == 0 { [first, second] } else { [second, first] }
+        if point.is_multiple_of(2) { [first, second] } else { [second, first] }
     }
 
     #[inline(always)]

@@ -21,11 +21,6 @@ impl<S> Default for Census<S> {
 }
 
 impl<S: Eq + Hash> Census<S> {
-    #[inline]
-    pub fn total(&self) -> u64 {
-        self.tickets.total()
-    }
-
     /// The number of entries, some of which may be at count 0.
     pub fn entries(&self) -> usize {
         self.states.len()

@@ -21,6 +21,7 @@ pub(crate) const SINGLE_CYCLE: Definition = Definition {
     source: "Theorem 3, with the last rule mended",
     states: Some(Growth::AtMost("N + 5*ceil(sqrt(N)) + 2")),
     exact_mean: |n, _, order| Some(mean_time(n, order)),
+    mean_formula: "n(n-1) (H(n-1) + 2(n-2))",
     ..COUNTDOWN
 };
 
@@ -43,6 +44,7 @@ pub(crate) const K_CYCLE: Definition = Definition {
     states: Some(Growth::AtMost("N + 12*sqrt(N*k)")),
     interactions: "n^3/k",
     exact_mean: |n, values, order| (values.whole("k") == 1).then(|| mean_time(n, order)),
+    mean_formula: "that of single-cycle, for k = 1",
     ..COUNTDOWN
 };
 

@@ -17,6 +17,7 @@ pub(crate) const DIAGONAL_CYCLE: Definition = Definition {
     exact_mean: |n, _, order| {
         Some(countdown::mean_time(n, order) - f64::from(n > 2) * wait_for_pair(n, order))
     },
+    mean_formula: "n(n-1) (H(n-1) + 2n - 5), for n > 2",
     ..Definition::USUAL
 };
 

@@ -105,7 +105,7 @@ impl Doubling {
             return None;
         }
         let trial = 1 + time / self.trial;
-        if payload.exponent == 1 || trial == MAX_LOG_SIZE.into() {
+        if payload.exponent == 1 || trial == u16::from(MAX_LOG_SIZE) {
             return Some(1 << trial);
         }
         payload.load = 1 << trial;

@@ -23,8 +23,10 @@ pub(in crate::engine) struct ByChannel<S> {
     retired: Retired,
     /// Other agents that are in no channel.
     idle: Urn<S>,
-    /// Agents whose channels are unknown, or would make too many groups. The run must move on.
+    /// Agents whose channels are unknown, or would make too many groups.
     strays: Counts<S>,
+    /// Pairs are covered so often that the weight exceeds all pairs, and is no longer a probability.
+    is_overfull: bool,
     scratch: [Channels; 2],
 }
 
@@ -119,6 +121,7 @@ impl<S: Clone + Eq + Hash> ByChannel<S> {
             retired: Retired::default(),
             idle: Urn::empty(&counts[0].0),
             strays: Vec::new(),
+            is_overfull: false,
             scratch: [Channels::new(), Channels::new()],
         };
         for (state, count) in counts {
@@ -134,6 +137,10 @@ impl<S: Clone + Eq + Hash> ByChannel<S> {
     ) -> Result<Pause> {
         while self.strays.is_empty() {
             let (unkeyed, keyed) = (self.unkeyed.survey(), self.keyed.weight());
+            if unkeyed.weight + keyed > world.clock.pairs {
+                self.is_overfull = true;
+                break;
+            }
             if let Err(pause) = world.clock.skip(unkeyed.weight + keyed, leg, &mut world.dice.rng) {
                 return Ok(pause);
             }
@@ -289,8 +296,9 @@ impl<S: Clone + Eq + Hash> ByChannel<S> {
         }
     }
 
-    pub fn has_strays(&self) -> bool {
-        !self.strays.is_empty()
+    /// Whether the run cannot go on by channels.
+    pub fn is_stuck(&self) -> bool {
+        self.is_overfull || !self.strays.is_empty()
     }
 
     pub fn retired(&self) -> Retired {

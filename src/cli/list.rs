@@ -1,0 +1,82 @@
+//! `headcount list`
+
+use serde_json::{Value, json};
+
+use super::{Exit, terminal};
+use crate::catalog::{Bound, Claims, Quantity, Start, allowed, definitions};
+use crate::error::Result;
+use crate::protocols::{Definition, Needs, Parameter};
+
+/// List the built-in protocols with their parameters and bounds
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  headcount list --json")]
+pub(super) struct List {
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+}
+
+impl List {
+    pub fn execute(self) -> Result<Exit> {
+        match self.json {
+            true => terminal::print_json(&definitions().map(as_json).collect())?,
+            false => terminal::print(&definitions().map(as_text).collect::<Vec<_>>().join("\n\n"))?,
+        }
+        Ok(Exit::Done)
+    }
+}
+
+fn starts(definition: &Definition) -> &'static [&'static str] {
+    match definition.needs {
+        Needs::NoLeader => &[],
+        Needs::Leader => Start::KEYWORDS,
+        Needs::LeaderAndN(_) => &Start::KEYWORDS[..Start::Estimate as usize],
+    }
+}
+
+fn as_text(definition: &Definition) -> String {
+    let claims = Claims::of(definition, Start::Leader);
+    let bounds = |quantity| {
+        let all = claims.bounds.iter().filter(|bound| bound.quantity == quantity);
+        all.map(Bound::notation).collect::<Vec<_>>().join(",  ")
+    };
+    let mut lines = vec![
+        ("  source", definition.source.to_owned()),
+        ("  interactions", bounds(Quantity::Interactions)),
+        ("  exact mean", definition.mean_formula.to_owned()),
+        ("  states", bounds(Quantity::States)),
+        ("  largest label", bounds(Quantity::Range)),
+        ("  starts", starts(definition).join(", ")),
+    ];
+    let parameter = |p: &Parameter| {
+        ("  parameter", format!("{} = {}: {}; {}", p.name, p.default, p.meaning, allowed(p)))
+    };
+    lines.extend(definition.parameters.iter().map(parameter));
+    format!("{}: {}\n{}", definition.name, definition.summary, terminal::aligned(&lines))
+}
+
+fn as_json(definition: &Definition) -> Value {
+    let claims = Claims::of(definition, Start::Leader);
+    let upper = |quantity| claims.upper(quantity).map(|bound| &bound.expression);
+    let parameter = |p: &Parameter| json!({ "name": p.name, "default": p.default, "allowed": allowed(p), "meaning": p.meaning });
+    let bound = |bound: &Bound| {
+        json!({
+            "expression": bound.expression,
+            "kind": bound.direction.keyword(),
+            "quantity": bound.quantity.keyword(),
+            "up_to_constant": bound.is_asymptotic,
+            "source": bound.source,
+        })
+    };
+    json!({
+        "name": definition.name,
+        "summary": definition.summary,
+        "source": definition.source,
+        "parameters": definition.parameters.iter().map(parameter).collect::<Value>(),
+        "starts": starts(definition),
+        "range": upper(Quantity::Range),
+        "states": upper(Quantity::States),
+        "exact_mean": Some(definition.mean_formula).filter(|formula| !formula.is_empty()),
+        "bounds": claims.bounds.iter().map(bound).collect::<Value>(),
+    })
+}

@@ -1,0 +1,132 @@
+//! Headings, tables and figures, rendered for a terminal or as one self-contained page.
+
+use comfy_table::{CellAlignment, presets};
+use maud::{DOCTYPE, Markup, PreEscaped, html};
+
+use super::Verdict;
+
+pub(crate) struct Document {
+    pub title: String,
+    pub blocks: Vec<Block>,
+}
+
+pub(crate) enum Block {
+    Heading(String),
+    Subheading(String),
+    Paragraph(String),
+    Warning(String),
+    Command(String),
+    Table(Table),
+    /// A terminal leaves it out.
+    Figure {
+        svg: String,
+        caption: String,
+    },
+}
+
+pub(crate) struct Table {
+    header: Vec<String>,
+    rows: Vec<Vec<String>>,
+}
+
+impl Table {
+    /// Columns without any entry are left out. A line break in a cell sets off a remark.
+    pub fn new<const N: usize>(
+        header: [&str; N],
+        rows: impl IntoIterator<Item = [String; N]>,
+    ) -> Self {
+        let rows: Vec<_> = rows.into_iter().collect();
+        let kept: Vec<usize> =
+            (0..N).filter(|&column| rows.iter().any(|row| !row[column].is_empty())).collect();
+        Self {
+            header: kept.iter().map(|&column| header[column].to_owned()).collect(),
+            rows: rows
+                .iter()
+                .map(|row| kept.iter().map(|&column| row[column].clone()).collect())
+                .collect(),
+        }
+    }
+
+    fn is_numeric(&self, column: usize) -> bool {
+        let is_number = |cell: &str| {
+            cell.is_empty()
+                || cell.trim_start_matches("± ").trim_end_matches('%').parse::<f64>().is_ok()
+        };
+        self.rows.iter().all(|row| is_number(&row[column]))
+    }
+
+    pub fn to_text(&self) -> String {
+        let mut table = comfy_table::Table::new();
+        table.load_style(presets::NOTHING).set_header(&self.header).add_rows(&self.rows);
+        for (index, column) in table.column_iter_mut().enumerate() {
+            column.set_padding((0, 2));
+            if self.is_numeric(index) {
+                column.set_cell_alignment(CellAlignment::Right);
+            }
+        }
+        table.trim_fmt()
+    }
+
+    fn to_html(&self) -> Markup {
+        let is_numeric: Vec<bool> =
+            (0..self.header.len()).map(|column| self.is_numeric(column)).collect();
+        html! {
+            .scroll { table {
+                thead { tr { @for (name, &is_numeric) in self.header.iter().zip(&is_numeric) { th.number[is_numeric] { (name) } } } }
+                tbody { @for row in &self.rows {
+                    tr { @for (cell, &is_numeric) in row.iter().zip(&is_numeric) { td.number[is_numeric] { (cell_html(cell)) } } }
+                } }
+            } }
+        }
+    }
+}
+
+fn cell_html(cell: &str) -> Markup {
+    let (main, remark) = cell.split_once('\n').unwrap_or((cell, ""));
+    let verdict = Verdict::KEYWORDS.iter().find(|&&verdict| main.starts_with(verdict));
+    html! {
+        span class=[verdict] { (main) }
+        @for line in remark.lines() { small { (line) } }
+    }
+}
+
+impl Document {
+    pub fn to_text(&self) -> String {
+        let text = |block: &Block| match block {
+            Block::Heading(text) | Block::Subheading(text) => {
+                Some(format!("{text}\n{}", "─".repeat(text.chars().count())))
+            }
+            Block::Paragraph(text) | Block::Command(text) => Some(text.clone()),
+            Block::Table(table) => Some(table.to_text()),
+            Block::Warning(_) | Block::Figure { .. } => None,
+        };
+        self.blocks.iter().filter_map(text).collect::<Vec<_>>().join("\n\n")
+    }
+
+    pub fn to_html(&self) -> String {
+        let page = html! {
+            (DOCTYPE)
+            html lang="en" {
+                head {
+                    meta charset="utf-8";
+                    meta name="viewport" content="width=device-width, initial-scale=1";
+                    title { (self.title) }
+                    style { (PreEscaped(include_str!("page.css"))) }
+                }
+                body { main {
+                    h1 { (self.title) }
+                    @for block in &self.blocks { @match block {
+                        Block::Heading(text) => h2 { (text) },
+                        Block::Subheading(text) => h3 { (text) },
+                        Block::Paragraph(text) => p { (text) },
+                        Block::Warning(text) => p.warning { (text) },
+                        Block::Command(text) => pre { (text) },
+                        Block::Table(table) => (table.to_html()),
+                        Block::Figure { svg, caption } => figure { .scroll { (PreEscaped(svg)) } figcaption { (caption) } },
+                    } }
+                } }
+            }
+        };
+        page.into_string()
+    }
+}

@@ -1,0 +1,58 @@
+//! Fits, verdicts, tables and plots, from trials. `docs/reports.md` describes the method.
+
+mod chart;
+mod dependence;
+mod document;
+mod figures;
+mod fit;
+mod group;
+mod json;
+pub(crate) mod numerals;
+mod point;
+mod sections;
+mod verdict;
+
+pub(crate) use chart::{Axis, Chart, Curve, Mark, Style, svg};
+pub(crate) use document::{Block, Document, Table};
+pub(crate) use figures::{bound_curve, mean_curve};
+pub(crate) use group::Group;
+pub(crate) use point::{Point, Spread};
+pub(crate) use verdict::{Judgement, Verdict};
+
+use dependence::Dependence;
+
+use crate::error::Result;
+use crate::expr::Formula;
+use crate::sweep::Trials;
+
+pub(crate) struct Report {
+    pub groups: Vec<Group>,
+    pub dependences: Vec<Dependence>,
+    pub warnings: Vec<String>,
+}
+
+impl Report {
+    /// `against` is a further upper bound on the interactions, up to a constant factor.
+    pub fn new(trials: &Trials, against: Option<&Formula>) -> Result<Self> {
+        let mut groups: Vec<Group> =
+            trials.series.iter().filter_map(|(series, sizes)| Group::new(series, sizes)).collect();
+        groups.sort_by(Group::reading_order);
+        let mut warnings = trials.warnings.clone();
+        if let Some(formula) = against {
+            let results: Vec<Result<()>> =
+                groups.iter_mut().map(|group| group.judge_against(formula)).collect();
+            if results.iter().all(Result::is_err) {
+                results
+                    .iter()
+                    .try_for_each(Clone::clone)
+                    .map_err(|error| error.context("--against"))?;
+            }
+            let skipped = groups.iter().zip(results).filter(|(_, result)| result.is_err());
+            warnings.extend(
+                skipped.map(|(group, _)| format!("{formula} has no value for {}", group.series)),
+            );
+        }
+        warnings.extend(groups.iter().flat_map(Group::warnings));
+        Ok(Self { dependences: Dependence::find_all(&groups), groups, warnings })
+    }
+}

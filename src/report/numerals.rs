@@ -1,0 +1,32 @@
+//! Numbers as people read them.
+
+/// Four significant digits, with an exponent where the number is very large or small.
+pub(crate) fn rounded(value: f64) -> String {
+    match value.abs() {
+        0.0 => "0".to_owned(),
+        size if !(1e-3..1e6).contains(&size) => format!("{value:.3e}"),
+        _ if value.fract() == 0.0 => format!("{value}"),
+        size => format!("{value:.*}", (3 - size.log10().floor() as i32).max(0) as usize),
+    }
+}
+
+pub(crate) fn rounded_or_blank(value: Option<f64>) -> String {
+    value.map(rounded).unwrap_or_default()
+}
+
+/// A whole number, exactly, as short as it can be typed.
+pub(crate) fn exact(value: u64) -> String {
+    let (plain, scientific) = (value.to_string(), format!("{value:e}"));
+    if value >= 100_000 && scientific.len() < plain.len() { scientific } else { plain }
+}
+
+/// A share that shows 100% only if it is all, and 0% only if it is none.
+pub(crate) fn percentage(part: usize, whole: usize) -> String {
+    let share = 100.0 * part as f64 / whole as f64;
+    let is_faithful = |text: &String| {
+        text.parse::<f64>().is_ok_and(|shown| shown == share || shown > 0.0 && shown < 100.0)
+    };
+    let decimals = usize::from(share.fract() != 0.0)..12;
+    decimals.map(|decimals| format!("{share:.decimals$}")).find(is_faithful).unwrap_or_default()
+        + "%"
+}

@@ -1,0 +1,152 @@
+//! The places where the paper needs mending, each with what this run shows about it.
+
+use statrs::distribution::{Binomial, DiscreteCDF};
+
+use super::experiments::Findings;
+use crate::catalog::{Quantity, Setup};
+use crate::engine::Options;
+use crate::error::Result;
+use crate::exact::Checker;
+use crate::hash::HashSet;
+use crate::report::numerals::{exact, rounded, rounded_or_blank};
+use crate::report::{Block, Group, Judgement, Table};
+
+const AS_PRINTED: &str = include_str!("../../examples/single-cycle-as-printed.rules");
+
+pub(super) fn all(findings: &Findings, seed: u64) -> Result<Vec<Block>> {
+    let sections = [
+        ("1. Single-Cycle's last rule", last_rule()?),
+        (
+            "2. The pool bound counts one order of the pair",
+            pool_bound(findings.group("pool-either")),
+        ),
+        ("3. k-Cycle waits for its slowest cycle", slowest_cycle(findings.group("cycles-of-four"))),
+        ("4. Theorem 2's states need rescaling", rescaling(seed)?),
+        ("5. Slips", slips(findings.group("election"), seed)?),
+    ];
+    let sections = sections.into_iter().flat_map(|(heading, blocks)| {
+        [Block::Subheading(heading.to_owned())].into_iter().chain(blocks)
+    });
+    Ok([Block::Heading("Where the paper needs mending".to_owned())]
+        .into_iter()
+        .chain(sections)
+        .collect())
+}
+
+fn last_rule() -> Result<Vec<Block>> {
+    let check = |last| {
+        Setup::from_rules("as-printed", AS_PRINTED)?
+            .set("last", last)?
+            .at(9)?
+            .check(&Checker::new())
+    };
+    let (printed, mended) = (check("2")?, check("3")?);
+    let row = |(name, check): (&str, &crate::exact::Check)| {
+        let is_valid = if check.always_valid == Some(true) { "yes" } else { "no" };
+        [
+            name.to_owned(),
+            check.configurations.to_string(),
+            is_valid.to_owned(),
+            check.mean.map_or("never".to_owned(), rounded),
+        ]
+    };
+    let rows = [("after label 2, as printed", &printed), ("after label 3", &mended)].map(row);
+    let mut blocks = vec![
+        Block::Paragraph("The printed rule ends the cycle once label 2 has been given out, but the n - 2 Free agents take the labels from n down to 3. Here is every reachable configuration at n = 9, under both endings.".to_owned()),
+        Block::Table(Table::new(["the cycle ends", "configurations", "always valid", "mean time"], rows)),
+    ];
+    blocks.extend(printed.counterexample.map(|example| Block::Command(example.to_string())));
+    Ok(blocks)
+}
+
+fn verdicts<'a>(judgements: impl Iterator<Item = &'a Judgement>) -> Block {
+    let row = |Judgement { bound, verdict, reason, .. }: &Judgement| {
+        [bound.notation(), verdict.to_string(), reason.clone()]
+    };
+    Block::Table(Table::new(["bound", "verdict", "evidence"], judgements.map(row)))
+}
+
+fn pool_bound(group: &Group) -> Vec<Block> {
+    vec![
+        Block::Paragraph("Theorem 7's proof lets the last agent get its label only as a responder. If a label can pass in either order, the proof gives n(n-1)/(2(r+1)). This is pool with r = 0, in either order.".to_owned()),
+        over_square(group),
+        verdicts(group.judgements.iter().filter(|judgement| judgement.bound.source.starts_with("Theorem 7"))),
+    ]
+}
+
+fn slowest_cycle(group: &Group) -> Vec<Block> {
+    vec![
+        Block::Paragraph("At a fixed cycle size Theorem 4 claims O(n^2) interactions, which is the time of one cycle. The slowest of k cycles takes a factor of log k longer. These are cycles of four labels, so k = n/4.".to_owned()),
+        over_square(group),
+        verdicts(group.upper(Quantity::Interactions).into_iter()),
+    ]
+}
+
+fn over_square(group: &Group) -> Block {
+    let rows = group.points.iter().filter_map(|point| {
+        let (time, square) = (point.time?, (point.n as f64).powi(2));
+        let margin = time.interval(0.95).map(|[_, high]| (high - time.mean) / square);
+        Some([
+            exact(point.n),
+            point.trials.to_string(),
+            rounded(time.mean / square),
+            rounded_or_blank(margin),
+        ])
+    });
+    Block::Table(Table::new(["n", "trials", "mean / n^2", "± (95%)"], rows))
+}
+
+fn rescaling(seed: u64) -> Result<Vec<Block>> {
+    const RUNS: u64 = 40;
+    let row = |n: u64| {
+        // With an early switch, more of the second phase's states occur.
+        let instance =
+            Setup::builtin("range-epsilon")?.set("epsilon", "1/2")?.set("c", "1/2")?.at(n)?;
+        let mut states = HashSet::default();
+        for number in 0..RUNS {
+            let mut run = instance.run(&Options::new(seed.wrapping_add(number)))?;
+            while let Some(interaction) = run.step()? {
+                states.extend([interaction.after.0, interaction.after.1]);
+            }
+        }
+        Ok([n, states.len() as u64, 5 * n / 2, 9 * n / 2].map(exact))
+    };
+    let rows = [100, 1000, 4000].into_iter().map(row).collect::<Result<Vec<_>>>()?;
+    Ok(vec![
+        Block::Paragraph(format!(
+            "The rules use up to 2n + 5r states for r = epsilon n. They reach (2 + epsilon) n only when run with a smaller epsilon, as the proof says. These are the distinct states in {RUNS} runs with epsilon = 1/2 and c = 1/2."
+        )),
+        Block::Table(Table::new(["n", "states seen", "(2 + epsilon) n", "2n + 5r"], rows)),
+    ])
+}
+
+fn slips(election: &Group, seed: u64) -> Result<Vec<Block>> {
+    let mut run = Setup::builtin("diagonal-cycle")?.at(10)?.run(&Options::new(seed))?;
+    let mut given = Vec::new();
+    while let Some(interaction) = run.step()? {
+        let field = |name: &str| name.trim_matches(|c: char| !c.is_ascii_digit()).to_owned();
+        if interaction.before.1.starts_with("Partial") {
+            given.push(format!(
+                "({}, {}) is {}",
+                field(&interaction.before.1),
+                field(&interaction.before.0),
+                field(&interaction.after.1)
+            ));
+        }
+    }
+    let tail = Binomial::new(0.5, 100).map_or(f64::NAN, |law| law.cdf(30));
+    let exponent = 0.4f64.powi(2) * 50.0 / 2.0;
+    let states = election.points.iter().filter_map(|point| {
+        Some(format!("{} at n = {}", rounded(point.states_seen?.max), exact(point.n)))
+    });
+    Ok([
+        format!("The diagonal listing has (1, j-2) for (2, j-2), and its labels start at 0. With 1 added, a run at n = 10 gave out these: {}.", given.join(", ")),
+        format!(
+            "The exponents of the Chernoff bounds lack their minus sign. For at most 30 heads in 100 tosses, whose probability is {}, the printed bound is {} and the mended one {}.",
+            rounded(tail), rounded(exponent.exp()), rounded((-exponent).exp()),
+        ),
+        format!("Theorem 4 allows the election O(log log n) states, where Table 1 and the cited election have O(n^c). With c = 1/2 it used up to {}.", states.collect::<Vec<_>>().join(", ")),
+    ]
+    .map(Block::Paragraph)
+    .into())
+}

@@ -1,0 +1,153 @@
+//! The page's plots.
+
+use super::experiments::{Findings, Place};
+use super::lemma::Switches;
+use crate::catalog::{Quantity, Start};
+use crate::report::numerals::exact;
+use crate::report::{Axis, Chart, Curve, Group, Mark, Spread, Style, bound_curve, mean_curve};
+
+const HEIGHT: u32 = 430;
+const TIME: &str = "interactions to stabilize";
+
+/// Each plot's file name, heading, chart and caption.
+pub(super) fn all(
+    findings: &Findings,
+    switches: &[Switches],
+) -> [(&'static str, &'static str, Chart, String); 4] {
+    let (over_k, over_epsilon) =
+        (&findings.report("states-and-time").groups, &findings.report("range-and-time").groups);
+    let at_default = switches.iter().filter(|switches| switches.c == 4.0);
+    let held = at_default.map(|Switches { n, free, .. }| {
+        format!(
+            "{} of {} trials at n = {n}",
+            free.iter().filter(|(_, free)| 4 * free < *n).count(),
+            free.len()
+        )
+    });
+    [
+        (
+            "all-protocols",
+            "All labeling protocols",
+            all_protocols(findings),
+            "Means with their 95% intervals. Protocols that need a leader are given one."
+                .to_owned(),
+        ),
+        (
+            "states-and-time",
+            "States against time",
+            states_and_time(over_k),
+            format!(
+                "k-cycle at n = {}, for k = {}. The lower bound is Theorem 6's, for n + t < 2n states.",
+                exact(over_k[0].largest().n),
+                over_k
+                    .iter()
+                    .map(|group| group.largest().values.get("k").to_string())
+                    .collect::<Vec<_>>()
+                    .join(", "),
+            ),
+        ),
+        (
+            "range-and-time",
+            "Range against time",
+            range_and_time(over_epsilon),
+            format!(
+                "range-epsilon at n = {}, from epsilon = 1/n to 1, with Theorem 7's bound for pool protocols.",
+                exact(over_epsilon[0].largest().n)
+            ),
+        ),
+        (
+            "lemma-1",
+            "Free agents at the phase switch",
+            lemma(switches),
+            format!(
+                "Lemma 1 needs fewer than n/4 Free agents. With the default c = 4, that held in {}.",
+                held.collect::<Vec<_>>().join(", ")
+            ),
+        ),
+    ]
+}
+
+fn all_protocols(findings: &Findings) -> Chart {
+    let rows = findings
+        .0
+        .iter()
+        .filter(|(experiment, _)| experiment.place != Place::NoRow)
+        .map(|(_, report)| &report.groups[0]);
+    let labeling =
+        rows.filter(|group| group.series.start == Start::Leader && group.largest().safe.is_some());
+    let curve = |(colour, group): (usize, &Group)| {
+        mean_curve(
+            group.series.protocol.clone(),
+            colour,
+            Style::Joined,
+            group.points.iter().map(|point| (point.n as f64, point)),
+        )
+    };
+    Chart {
+        x: Axis::log("agents n"),
+        y: Axis::log(TIME),
+        height: 560,
+        curves: labeling.enumerate().map(curve).collect(),
+    }
+}
+
+fn states_and_time(groups: &[Group]) -> Chart {
+    let n = groups[0].largest().n as f64;
+    let extra: Vec<_> = groups
+        .iter()
+        .map(Group::largest)
+        .filter_map(|point| Some((point.states_seen?.max - n, point)))
+        .collect();
+    let bound = extra.iter().map(|&(t, _)| t.min(n - 1.0)).map(|t| (t, n * n / (t + 1.0)));
+    let curves = vec![
+        mean_curve("k-cycle".to_owned(), 0, Style::Joined, extra.iter().copied()),
+        bound_curve("lower bound n^2/(t+1)".to_owned(), 1, bound),
+    ];
+    Chart { x: Axis::log("states beyond n, t"), y: Axis::log(TIME), height: HEIGHT, curves }
+}
+
+fn range_and_time(groups: &[Group]) -> Chart {
+    let n = groups[0].largest().n as f64;
+    let spare = |group: &'_ Group| Some(group.upper(Quantity::Range)?.values.last().copied()?? - n);
+    let points: Vec<_> =
+        groups.iter().filter_map(|group| Some((spare(group)?, group.largest()))).collect();
+    let bound = |name: &str, colour, pairs: f64| {
+        bound_curve(name.to_owned(), colour, points.iter().map(|&(r, _)| (r, pairs / (r + 1.0))))
+    };
+    let curves = vec![
+        mean_curve("range-epsilon".to_owned(), 0, Style::Joined, points.iter().copied()),
+        bound("stated bound n^2/(r+1)", 1, n * n),
+        bound("mended n(n-1)/(2(r+1))", 2, n * (n - 1.0) / 2.0),
+    ];
+    Chart {
+        x: Axis::log("labels beyond n, r = epsilon n"),
+        y: Axis::log(TIME),
+        height: HEIGHT,
+        curves,
+    }
+}
+
+fn lemma(all: &[Switches]) -> Chart {
+    let mark = |Switches { n, c, free }: &Switches| {
+        let shares = Spread::of(free.iter().map(|&(_, free)| free as f64 / *n as f64).collect())?;
+        Some(Mark { x: *c, y: shares.mean, interval: shares.interval(0.95) })
+    };
+    let curve = |(colour, size): (usize, &[Switches])| Curve {
+        name: format!("n = {}", size[0].n),
+        colour,
+        style: Style::Joined,
+        marks: size.iter().filter_map(mark).collect(),
+    };
+    let mut curves: Vec<_> = all.chunk_by(|a, b| a.n == b.n).enumerate().map(curve).collect();
+    curves.push(bound_curve(
+        "Lemma 1: 1/4".to_owned(),
+        6,
+        [all[0].c, all[all.len() - 1].c].into_iter().map(|c| (c, 0.25)),
+    ));
+    Chart {
+        x: Axis::linear("c: the leader counts to c lg n"),
+        y: Axis::linear("mean share of Free agents"),
+        height: HEIGHT,
+        curves,
+    }
+}

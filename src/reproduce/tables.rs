@@ -1,0 +1,182 @@
+//! The paper's three tables, with the measurements beside the claims.
+
+use super::experiments::{Experiment, Findings, Place};
+use crate::catalog::{Direction, Quantity, Start};
+use crate::report::numerals::{exact, percentage, rounded, rounded_or_blank};
+use crate::report::{Block, Group, Judgement, Point, Table, Verdict};
+
+pub(super) fn all(findings: &Findings) -> Vec<Block> {
+    let text = |text: &str| Block::Paragraph(text.to_owned());
+    vec![
+        Block::Heading("Table 1: upper bounds".to_owned()),
+        text(
+            "States and labels are the most in any trial at the largest size. Silent, valid and safe are shares of all trials.",
+        ),
+        protocols(findings, Place::Theorems),
+        Block::Subheading("The corollaries: n unknown".to_owned()),
+        protocols(findings, Place::Corollaries),
+        Block::Heading("Table 2: lower bounds".to_owned()),
+        text(
+            "Each bound is held against every experiment that it applies to. The closest is the one with the least ratio of measurement to bound, at its largest size.",
+        ),
+        lower_bounds(findings),
+        Block::Heading("Table 3: earlier protocols".to_owned()),
+        text(
+            "All but the first are reconstructions. Where one misses its cited bound, the gap may lie in the reconstruction.",
+        ),
+        protocols(findings, Place::Rivals),
+        Block::Heading("Other protocols in the paper".to_owned()),
+        text("The election and the two counts are reconstructions too."),
+        protocols(findings, Place::Others),
+    ]
+}
+
+fn protocols(findings: &Findings, place: Place) -> Block {
+    let placed = findings.0.iter().filter(|(experiment, _)| experiment.place == place);
+    let header = [
+        "protocol",
+        "largest n",
+        "claimed interactions",
+        "exponent",
+        "constant",
+        "states",
+        "range",
+        "silent",
+        "valid",
+        "safe",
+        "verdict",
+    ];
+    Block::Table(Table::new(
+        header,
+        placed.map(|(experiment, report)| protocol_row(experiment, &report.groups[0])),
+    ))
+}
+
+fn protocol_row(experiment: &Experiment, group: &Group) -> [String; 11] {
+    let total =
+        |count: fn(&Point) -> Option<usize>| group.points.iter().map(count).sum::<Option<usize>>();
+    let share = |count| {
+        total(count)
+            .zip(total(|point| Some(point.trials)))
+            .map(|(part, whole)| percentage(part, whole))
+            .unwrap_or_default()
+    };
+    let beside_claim = |quantity, measured: Option<f64>| {
+        let claim =
+            group.upper(quantity).map(|claim| match claim.values.last().copied().flatten() {
+                Some(value) if !claim.bound.is_asymptotic && claim.bound.expression.len() > 28 => {
+                    format!("claimed ≤ {}", rounded(value))
+                }
+                _ if claim.bound.expression.len() > 28 => format!(
+                    "claimed O({})",
+                    if group.series.start == Start::Count { "n polylog n" } else { "n" }
+                ),
+                _ => format!("claimed {}", claim.bound.notation()),
+            });
+        format!(
+            "{}\n{}",
+            measured.map_or("not counted".to_owned(), rounded),
+            claim.unwrap_or_default()
+        )
+    };
+    let (time, largest) = (group.upper(Quantity::Interactions), group.largest());
+    let start = match group.series.start {
+        Start::Leader if experiment.place == Place::Theorems => "\nwith a given leader",
+        Start::Leader => "",
+        Start::Elect => "\nwith the election",
+        Start::Count => "\nwith the exact count",
+        Start::Estimate => "\nwith an estimate of n",
+    };
+    let settings = group.series.settings().into_iter().filter(|(name, _)| *name == "epsilon");
+    let settings: String = settings.map(|(name, value)| format!(", {name} = {value}")).collect();
+    [
+        format!("{}\n{}{settings}{start}", group.series.protocol, experiment.title),
+        exact(largest.n),
+        time.map(|time| time.bound.notation()).unwrap_or_default(),
+        group
+            .exponent
+            .map(|exponent| exponent.to_string().replace(" (", "\n").replace(')', ""))
+            .unwrap_or_default(),
+        rounded_or_blank(time.and_then(|time| time.constant)),
+        beside_claim(Quantity::States, largest.states_seen.map(|states| states.max)),
+        largest
+            .max_label
+            .map(|label| beside_claim(Quantity::Range, Some(label)))
+            .unwrap_or_default(),
+        share(|point| Some(point.trials - point.cut_off)),
+        share(|point| Some(point.finished())),
+        share(|point| point.safe),
+        overall_verdict(
+            group
+                .judgements
+                .iter()
+                .filter(|judgement| judgement.bound.direction == Direction::Upper),
+        ),
+    ]
+}
+
+/// The worst verdict, and what it is about unless all is well.
+fn overall_verdict<'a>(judgements: impl Iterator<Item = &'a Judgement> + Clone) -> String {
+    let worst = judgements
+        .clone()
+        .map(|judgement| judgement.verdict)
+        .max()
+        .unwrap_or(Verdict::Inconclusive);
+    let about: Vec<_> = judgements
+        .filter(|judgement| judgement.verdict == worst)
+        .map(|judgement| judgement.bound.quantity.keyword())
+        .collect();
+    if worst == Verdict::Consistent {
+        worst.to_string()
+    } else {
+        format!("{worst}\non {}", about.join(" and "))
+    }
+}
+
+fn lower_bounds(findings: &Findings) -> Block {
+    let mut bounds: Vec<Vec<(&Group, &Judgement, f64)>> = Vec::new();
+    for group in findings.groups() {
+        for judgement in group
+            .judgements
+            .iter()
+            .filter(|judgement| judgement.bound.direction == Direction::Lower)
+        {
+            let Some(&ratio) = judgement.ratios.iter().flatten().last() else {
+                continue;
+            };
+            match bounds
+                .iter_mut()
+                .find(|cases| cases[0].1.bound.expression == judgement.bound.expression)
+            {
+                Some(cases) => cases.push((group, judgement, ratio)),
+                None => bounds.push(vec![(group, judgement, ratio)]),
+            }
+        }
+    }
+    bounds.sort_by_key(|cases| cases[0].1.bound.source);
+    let row = |mut cases: Vec<(&Group, &Judgement, f64)>| {
+        cases.sort_by(|a, b| a.2.total_cmp(&b.2));
+        let (closest, Judgement { bound, .. }, ratio) = cases[0];
+        let count = |verdict| cases.iter().filter(|case| case.1.verdict == verdict).count();
+        let verdict = [Verdict::Contradicted, Verdict::Consistent]
+            .into_iter()
+            .find(|&verdict| count(verdict) > 0)
+            .unwrap_or(Verdict::Inconclusive);
+        let tally = [Verdict::Consistent, Verdict::Inconclusive, Verdict::Contradicted]
+            .into_iter()
+            .filter(|&verdict| count(verdict) > 0);
+        let tally: Vec<_> = tally.map(|verdict| format!("{} {verdict}", count(verdict))).collect();
+        [
+            bound.source.replacen(", for", "\nfor", 1),
+            bound.quantity.to_string(),
+            bound.notation(),
+            closest.series.to_string(),
+            rounded(ratio),
+            format!("{verdict}\n{}", tally.join(", ")),
+        ]
+    };
+    Block::Table(Table::new(
+        ["source", "quantity", "bound", "closest experiment", "its ratio", "verdict"],
+        bounds.into_iter().map(row),
+    ))
+}

@@ -1,0 +1,56 @@
+//! Holds derived channels against the transition function.
+
+use std::sync::Arc;
+
+use super::{Interpreter, Program, RuleFile};
+use crate::expr::{Number, Scope};
+use crate::model::{Channels, Dice, Order, Ordered, Protocol, assert_channels_cover};
+use crate::testing::forall;
+
+#[path = "../../tests/support/generated.rs"]
+mod generated;
+
+fn interpreter(text: &str) -> Interpreter<2> {
+    let file = Arc::new(RuleFile::parse("test", text.as_bytes()).unwrap());
+    let mut scope = Scope::default();
+    scope.define("n", Number::whole(20));
+    Interpreter(Arc::new(Program::compile(&file, 20, scope).unwrap()))
+}
+
+fn initial_states<P: Protocol>(protocol: &P) -> Vec<P::State> {
+    protocol.initial(&mut Dice::seeded(0)).into_iter().map(|(state, _)| state).collect()
+}
+
+#[test]
+fn derived_channels_cover_every_pair_that_can_act() {
+    let every_state =
+        (0..9).map(|i| format!("\ninit T({}, {}) = 1, S({}) = 1", i / 3, i % 3, i % 2 * 2));
+    let every_state: String = every_state.skip(1).collect::<String>() + "\ninit T(0, 0) = 1";
+    forall(generated::rule_file(), |text| {
+        for order in [Order::Written, Order::Either] {
+            let protocol = Ordered::new(
+                interpreter(
+                    &(text.replace("S(0) = 1, T(1, 2) = 1, S(1) = rest", "S(1) = rest")
+                        + &every_state),
+                ),
+                order,
+            );
+            assert_channels_cover(&protocol, &initial_states(&protocol));
+        }
+    });
+}
+
+#[test]
+fn equalities_make_keys_and_guards_choose_sides() {
+    let protocol = interpreter(
+        "states S(i)\ninit S(1) = 1, S(2) = 1, S(3) = rest\nS(x), S(y) -> _, S(0) if y == x + 1 and x > 1",
+    );
+    let states = initial_states(&protocol);
+    let (mut first, mut second) = (Channels::new(), Channels::new());
+    for (a, b) in (0..3).flat_map(|a| (0..3).map(move |b| (a, b))) {
+        let (initiator, responder) =
+            (first.load(&protocol, &states[a]), second.load(&protocol, &states[b]));
+        assert!(!initiator.is_unknown && initiator.unkeyed.is_empty());
+        assert_eq!(initiator.keyed_with(responder).count(), usize::from((a, b) == (1, 2)));
+    }
+}

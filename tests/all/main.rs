@@ -1,0 +1,21 @@
+//! The integration tests, as one program so that they are linked once.
+
+#[allow(dead_code, reason = "the unit tests use the rest")]
+#[path = "../support/statistics.rs"]
+mod statistics;
+
+#[path = "../support/generated.rs"]
+mod generated;
+mod library;
+
+mod bulk;
+mod checker;
+mod distributions;
+mod elections;
+mod properties;
+mod rule_errors;
+mod rule_files;
+mod runs;
+
+#[cfg(feature = "cli")]
+mod command;
