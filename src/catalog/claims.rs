@@ -82,6 +82,12 @@ impl Bound {
         value.map(Number::to_f64).filter(|&value| value > 0.0)
     }
 
+    /// What a name in the expression stands for.
+    pub fn legend(&self) -> Option<String> {
+        let (name, _) = self.excess.as_ref()?;
+        Some(format!("n + {name} is the most {}", if *name == "t" { "states" } else { "labels" }))
+    }
+
     /// The bound as people write it, such as `O(n^3)` or `≥ n`.
     pub fn notation(&self) -> String {
         match (self.direction, self.is_asymptotic) {
@@ -122,9 +128,9 @@ impl Claims {
                 ..upper(Quantity::States, formulas.collect::<Vec<_>>().join(" + "))
             }
         });
-        // An election can fail, so what was certain is then only likely.
+        // Pool protocols have at least 2n states. An election can fail, so with one nothing is certain.
         let certain_states =
-            states.as_ref().filter(|_| definition.class >= Class::Safe && start == Start::Leader);
+            states.as_ref().filter(|_| definition.class == Class::Safe && start == Start::Leader);
         let lower = lower_bounds(definition.class, certain_states, range.as_deref());
         let mut bounds = vec![upper(Quantity::Interactions, interactions).up_to_a_constant()];
         bounds.extend(

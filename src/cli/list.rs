@@ -48,6 +48,9 @@ fn as_text(definition: &Definition) -> String {
         ("  largest label", bounds(Quantity::Range)),
         ("  starts", starts(definition).join(", ")),
     ];
+    let legend =
+        claims.bounds.iter().filter_map(Bound::legend).collect::<std::collections::BTreeSet<_>>();
+    lines.extend(legend.into_iter().map(|meaning| ("  where", meaning)));
     let parameter = |p: &Parameter| {
         ("  parameter", format!("{} = {}: {}; {}", p.name, p.default, p.meaning, allowed(p)))
     };

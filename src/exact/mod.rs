@@ -139,7 +139,7 @@ struct Budget {
 
 impl Budget {
     /// A step takes about a nanosecond.
-    const STEPS_PER_CONFIGURATION: u64 = 4000;
+    const STEPS_PER_CONFIGURATION: u64 = 2000;
 
     fn new(max_configurations: u32) -> Self {
         let allowed = max_configurations.max(Checker::DEFAULT_MAX_CONFIGURATIONS / 10);

@@ -8,12 +8,20 @@
 use std::f64::consts::TAU;
 
 use rand::RngExt;
+use rand_distr::StandardNormal;
 use statrs::function::factorial::ln_factorial;
 
 use super::{Rng, below};
 
 /// Below this mean, counting up from zero is faster, and the bounds here are not claimed.
 pub(super) const MIN_MEAN: f64 = 10.0;
+
+/// From this spread on, rejection from a normal law is faster, and its bounds are claimed.
+const MIN_NORMAL_SPREAD: f64 = 256.0;
+/// What is added to the standard deviation, so that the normal law covers the heavier tail.
+const NORMAL_WIDENING: f64 = 2.5;
+/// Counts beyond this many deviations are never drawn. Together they have probability below 1e-30.
+const NORMAL_REACH: f64 = 12.0;
 
 /// A distribution whose smallest term has the given mean.
 #[derive(Clone, Copy)]
@@ -26,11 +34,55 @@ pub(super) struct Bell {
 }
 
 impl Bell {
-    /// The count's offset from the whole part of the mean, by Stadlober's ratio of uniforms
-    /// (J. Comput. Appl. Math. 31, 1990). `log_weight` sums [`log_term`] at a deviation.
+    /// A sample, for any mean that `u128` holds. It saturates beyond. `log_weight` sums
+    /// [`log_term`] at a deviation from the mean.
     #[inline(always)]
-    pub fn offset(self, rng: &mut Rng, log_weight: impl Fn(f64) -> f64) -> f64 {
+    pub fn sample(self, rng: &mut Rng, log_weight: impl Fn(f64) -> f64) -> u128 {
         let fraction = self.mean - floor(self.mean);
+        let offset = match self.spread >= MIN_NORMAL_SPREAD {
+            true => self.under_normal(rng, fraction, log_weight),
+            false => self.by_ratio_of_uniforms(rng, fraction, log_weight),
+        };
+        if self.mean < 1e18 {
+            (self.mean as i64 + offset as i64) as u64 as u128
+        } else {
+            self.with_low_bits(rng, offset)
+        }
+    }
+
+    /// The count's offset from the whole part of the mean, by rejection from a slightly wider normal
+    /// law. That lies above the weights out to [`NORMAL_REACH`], and nearly always needs no second look.
+    #[inline(always)]
+    fn under_normal(self, rng: &mut Rng, fraction: f64, log_weight: impl Fn(f64) -> f64) -> f64 {
+        let sd = self.spread.sqrt();
+        loop {
+            let (z, shortfall): (f64, f64) = (rng.sample(StandardNormal), rng.random());
+            let offset = floor(fraction + 0.5 + z * (sd + NORMAL_WIDENING));
+            if shortfall * sd >= most_shortfall(z) && z.abs() <= NORMAL_REACH
+                || self.second_look(z, 1.0 - shortfall, offset - fraction, &log_weight)
+            {
+                return offset;
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn second_look(self, z: f64, u: f64, deviation: f64, log_weight: impl Fn(f64) -> f64) -> bool {
+        let curvature = self.spread.recip();
+        let level = u.ln() + log_normal_hat(z, self.spread.sqrt()) - peak(curvature);
+        let (low, high) = self.squeeze(curvature, deviation);
+        z.abs() <= NORMAL_REACH
+            && (level <= low || level <= high && level <= log_weight(deviation) - peak(curvature))
+    }
+
+    /// The same for a narrow law, by Stadlober's method (J. Comput. Appl. Math. 31, 1990).
+    #[inline(always)]
+    fn by_ratio_of_uniforms(
+        self,
+        rng: &mut Rng,
+        fraction: f64,
+        log_weight: impl Fn(f64) -> f64,
+    ) -> f64 {
         let (half_width, curvature) = (self.half_width(), self.spread.recip());
         loop {
             let (u, v) = (1.0 - rng.random::<f64>(), rng.random::<f64>());
@@ -75,17 +127,6 @@ impl Bell {
         (low, estimate + error)
     }
 
-    /// A sample, for any mean that `u128` holds. It saturates beyond.
-    #[inline(always)]
-    pub fn sample(self, rng: &mut Rng, log_weight: impl Fn(f64) -> f64) -> u128 {
-        let offset = self.offset(rng, log_weight);
-        if self.mean < 1e18 {
-            (self.mean as i64 + offset as i64) as u128
-        } else {
-            self.with_low_bits(rng, offset)
-        }
-    }
-
     /// A float offset runs out of bits. Centred noise of 2^-32 standard deviations fills them in,
     /// and changes no probability by more than a relative 2^-64 per squared deviation.
     #[cold]
@@ -94,6 +135,18 @@ impl Bell {
         let noise = below(rng, 2 * radius + 1) as i128 - radius as i128;
         (self.mean as u128).saturating_add_signed(offset as i128 + noise)
     }
+}
+
+/// An upper bound on the log-weight of the count that `z` proposes.
+#[inline(always)]
+fn log_normal_hat(z: f64, sd: f64) -> f64 {
+    0.25 / sd - 0.5 * z * z
+}
+
+/// The log-weight is at most this, over the standard deviation, below that bound.
+#[inline(always)]
+fn most_shortfall(z: f64) -> f64 {
+    z * z * (3.5 + 0.5 * z.abs()) + 0.8
 }
 
 /// An upper bound on the log-weight, whose maximum is about an eighth of the curvature.
@@ -183,10 +236,25 @@ pub(super) fn count_up(
 pub(super) mod tests {
     use super::*;
 
-    /// Checks, count by count, the inequalities that make [`Bell::offset`] exact.
+    /// Checks, count by count, the inequalities that make [`Bell::sample`] exact.
     pub fn assert_bounds_hold(bell: Bell, log_weight: impl Fn(f64) -> f64) {
         let fraction = bell.mean.fract();
         let curvature = bell.spread.recip();
+        let sd = bell.spread.sqrt();
+        for z in (-2400..=2400)
+            .map(|index| f64::from(index) / 2400.0 * NORMAL_REACH)
+            .filter(|_| bell.spread >= MIN_NORMAL_SPREAD)
+        {
+            let deviation = floor(fraction + 0.5 + z * (sd + NORMAL_WIDENING)) - fraction;
+            let shortfall = log_normal_hat(z, sd) - log_weight(deviation);
+            let rounding = 1e-14 * z * z;
+            assert!(shortfall >= -rounding, "normal hat at {z} from {}", bell.mean);
+            assert!(
+                shortfall.min(1.0) <= most_shortfall(z) / sd + rounding,
+                "shortfall at {z} from {}",
+                bell.mean
+            );
+        }
         let step = (bell.spread.sqrt() / 50.0).ceil();
         for offset in (-600..=600).map(|index| f64::from(index) * step) {
             let deviation = offset - fraction;

@@ -6,7 +6,7 @@
 use super::Rng;
 use super::bell::{Bell, MIN_MEAN, count_up, log_term};
 
-#[inline]
+#[inline(always)]
 pub(crate) fn poisson(rng: &mut Rng, mean: f64) -> u128 {
     if mean < MIN_MEAN {
         return count_up(rng, mean, || (-mean).exp(), |count| mean / (count + 1.0)).into();
@@ -27,7 +27,7 @@ mod tests {
 
     #[test]
     fn follows_its_law_at_every_size() {
-        for mean in [1e-3, 0.7, 9.99, 10.0, 12.3, 47.5, 1e3 + 0.1, 1e6, 1e9 + 0.5] {
+        for mean in [1e-3, 0.7, 9.99, 10.0, 12.3, 47.5, 255.9, 256.0, 1e3 + 0.1, 1e6, 1e9 + 0.5] {
             let law =
                 Law::from_ratios(mean as u128, 0..=u128::MAX, |count| mean / (count as f64 + 1.0));
             assert_samples_follow(&law, |rng| poisson(rng, mean));

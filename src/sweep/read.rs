@@ -35,14 +35,23 @@ pub(crate) fn read_results(paths: &[PathBuf]) -> Result<Trials> {
     let mut trials = Trials::default();
     for path in paths {
         let bytes = read_bytes(path)?;
-        if add_rows(&mut trials, &bytes)
-            .map_err(|error| error.context(path.display()))?
+        let oddities =
+            add_rows(&mut trials, &bytes).map_err(|error| error.context(path.display()))?;
+        let repeated = oddities.repeats.first().map(|first| {
+            format!(
+                "{} duplicate rows, from line {first} on; a trial that is there twice counts once",
+                oddities.repeats.len()
+            )
+        });
+        let half_written = oddities
             .is_half_written
-        {
-            trials
-                .warnings
-                .push(format!("{}: the last row is half written, and is left out", path.display()));
-        }
+            .then(|| "the last row is half written, and is left out".to_owned());
+        trials.warnings.extend(
+            repeated
+                .into_iter()
+                .chain(half_written)
+                .map(|oddity| format!("{}: {oddity}", path.display())),
+        );
     }
     match trials.series.is_empty() {
         true => Err(Error::input(
@@ -70,16 +79,19 @@ pub(super) fn read_bytes(path: &Path) -> Result<Vec<u8>> {
     }
 }
 
-pub(super) struct Ending {
+/// What was odd about a file.
+#[derive(Default)]
+pub(super) struct Oddities {
     pub is_half_written: bool,
+    /// The lines of trials that were there already.
+    repeats: Vec<u64>,
 }
 
-pub(super) fn add_rows(trials: &mut Trials, bytes: &[u8]) -> Result<Ending> {
+pub(super) fn add_rows(trials: &mut Trials, bytes: &[u8]) -> Result<Oddities> {
     let text = decode(bytes);
     let layout = Layout::find(&text)?;
     let mut reader = reader(&text, layout.delimiter);
-    let (mut record, mut repeats, mut ending) =
-        (StringRecord::new(), Vec::new(), Ending { is_half_written: false });
+    let (mut record, mut oddities) = (StringRecord::new(), Oddities::default());
     while reader.read_record(&mut record).map_err(|cause| Error::input(cause.to_string()))? {
         let row = Row { record: &record, layout: &layout };
         let line = record.position().map_or(0, csv::Position::line);
@@ -91,18 +103,12 @@ pub(super) fn add_rows(trials: &mut Trials, bytes: &[u8]) -> Result<Ending> {
         let is_unterminated =
             reader.position().byte() as usize == text.len() && !text.ends_with('\n');
         if is_unterminated && !row.is_whole() {
-            ending.is_half_written = true;
+            oddities.is_half_written = true;
         } else if row.add_to(trials).map_err(|error| error.context(format!("line {line}")))? {
-            repeats.push(line);
+            oddities.repeats.push(line);
         }
     }
-    if let Some(first) = repeats.first() {
-        let count = repeats.len();
-        trials.warnings.push(format!(
-            "{count} duplicate trials are there twice and count once; the first is on line {first}"
-        ));
-    }
-    Ok(ending)
+    Ok(oddities)
 }
 
 fn reader(text: &str, delimiter: u8) -> csv::Reader<&[u8]> {

@@ -49,7 +49,7 @@ impl ResultsFile {
             results.lead_in = String::from_utf8_lossy(missing).into_owned();
             return Ok((results, trials));
         }
-        let ending = add_rows(&mut trials, &bytes)
+        let oddities = add_rows(&mut trials, &bytes)
             .map_err(|error| refuse(format!("{error}; it was left as it is")))?;
         let after_header = bytes.strip_prefix(header.trim_end().as_bytes());
         if !after_header.is_some_and(|rest| rest.starts_with(b"\n") || rest.starts_with(b"\r\n")) {
@@ -58,7 +58,7 @@ impl ResultsFile {
                     .to_owned(),
             ));
         }
-        if ending.is_half_written {
+        if oddities.is_half_written {
             results.keep =
                 bytes.iter().rposition(|&byte| byte == b'\n').map(|newline| newline as u64 + 1);
         } else if !bytes.ends_with(b"\n") {

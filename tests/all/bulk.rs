@@ -1,8 +1,8 @@
 //! Batch and leap.
 
-use headcount::{Engine, Instance, Options, Outcome, Stop};
+use headcount::{Checker, Engine, Instance, Options, Outcome, Stop};
 
-use crate::library::{builtin, check, finish, outcomes, rules, seeded, times};
+use crate::library::{builtin, finish, outcomes, rules, seeded, times};
 use crate::statistics::{assert_frequencies, assert_mean, assert_moments, assert_same_moments};
 
 const BULK: [Engine; 2] = [Engine::Batch, Engine::Leap];
@@ -23,7 +23,10 @@ fn assert_ran_in_bulk(outcomes: &[Outcome], least_share: f64, context: &str) {
 }
 
 fn assert_agrees_with_the_checker(instance: &Instance, engine: Engine, least_share: f64) {
-    let (exact, outcomes) = (check(instance), outcomes(instance, engine, 6000));
+    let (exact, outcomes) = (
+        instance.check(&Checker::new().max_configurations(5_000_000)).unwrap(),
+        outcomes(instance, engine, 6000),
+    );
     let context = format!("{instance:?}, {engine}");
     assert_ran_in_bulk(&outcomes, least_share, &context);
     assert_moments(&times(&outcomes), exact.mean.unwrap(), exact.sd.unwrap(), &context);
@@ -45,7 +48,7 @@ fn batch_agrees_with_the_checker() {
 #[test]
 fn leap_agrees_with_the_checker() {
     for instance in [
-        builtin("majority", 280),
+        builtin("majority", 400),
         builtin("epidemic", 1500),
         builtin("fratricide", 600),
         rules(DECAY, 500),

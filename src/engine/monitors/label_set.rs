@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use crate::hash::HashMap;
 
-/// The plain bit array covers at most this many words, which is 4 MB.
-const MAX_LOW_WORDS: u64 = 1 << 19;
+/// The plain bit array covers at most this many words, which is 16 MB.
+const MAX_LOW_WORDS: u64 = 1 << 21;
 
 /// Labels as the bits of 64-bit words.
 pub(super) struct LabelSet {

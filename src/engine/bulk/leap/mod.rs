@@ -10,8 +10,8 @@ mod tube;
 use rand::RngExt;
 use rand_distr::Exp1;
 
-use network::Network;
-use tube::{SAFETY, Tube};
+use network::{Network, Quad, WIDTH};
+use tube::{SAFETY, Tube, add};
 
 use super::{Brief, Burst};
 use crate::engine::costs;
@@ -21,24 +21,27 @@ use crate::random::{Rng, poisson, to_f64};
 
 /// The horizon in strides. About one leap in twenty gets there without a doubtful event.
 const HORIZON: f64 = 2.25;
-const LEAPS_BETWEEN_TUNINGS: u32 = 32;
+const LEAPS_BETWEEN_TUNINGS: u32 = 64;
 const MAX_TUNING_ROUNDS: u32 = 60;
 
 /// Runs leaps for as long as they are valid and worthwhile.
 pub(in crate::engine) fn leaps(table: &Table, brief: Brief, rng: &mut Rng) -> Result<Burst> {
     let network = Network::new(table, brief.n);
-    let burst = Burst::starting_from(table);
+    let (burst, zeros) =
+        (Burst::starting_from(table), vec![[0.0; WIDTH]; network.max_change.len()]);
     let mut leaper = Leaper {
         tube: Tube::new(&network),
-        counts: burst.counts.iter().map(|&count| count as f64).collect(),
-        moves: vec![0; table.states()],
-        cost: costs::leap(table.states(), network.reactions.len(), network.term_count()),
+        counts: zeros.clone(),
+        moves: zeros,
+        has_fired: vec![false; network.reactions.len()],
+        cost: costs::leap(table.states(), network.reactions.len(), network.term_count),
         network,
         brief,
         burst,
         stride: 0.0,
         null_mean: 0.0,
     };
+    leaper.apply_moves();
     'burst: while leaper.burst.cost < brief.budget && leaper.tune(rng) {
         for _ in 0..LEAPS_BETWEEN_TUNINGS {
             leaper.leap(rng)?;
@@ -50,11 +53,7 @@ pub(in crate::engine) fn leaps(table: &Table, brief: Brief, rng: &mut Rng) -> Re
             }
         }
     }
-    leaper.settle_nulls(rng);
-    match leaper.burst.interactions < brief.room.max(1) {
-        true => Ok(leaper.burst),
-        false => Err(left_the_tube()),
-    }
+    leaper.finish(rng)
 }
 
 struct Leaper {
@@ -63,9 +62,10 @@ struct Leaper {
     brief: Brief,
     burst: Burst,
     /// The burst's counts as floats, for the rates.
-    counts: Vec<f64>,
-    /// What the present leap has added to each count.
-    moves: Vec<i64>,
+    counts: Vec<Quad>,
+    /// What the present leap has added to each count. That is far below 2^53.
+    moves: Vec<Quad>,
+    has_fired: Vec<bool>,
     /// The time in which one doubtful event is expected.
     stride: f64,
     /// The mean number of sure nulls not yet counted. They change nothing, so one draw serves many leaps.
@@ -82,7 +82,7 @@ impl Leaper {
     }
 
     /// A positive sure rate means that silence cannot come before the leap's end.
-    #[inline]
+    #[inline(never)]
     fn fits(&mut self) -> bool {
         self.tube.fit(&self.network, &self.counts, HORIZON * self.stride) && self.tube.sure[0] > 0.0
     }
@@ -111,7 +111,7 @@ impl Leaper {
         let mut factor = self.load().powf(-0.5).clamp(0.125, 8.0);
         for round in 0..MAX_TUNING_ROUNDS {
             let stride = (self.stride * factor).min(max_stride);
-            self.tube.shape(&self.network, stride, (stride / self.stride).max(0.5));
+            self.tube.shape(stride, (stride / self.stride).max(0.5));
             self.stride = stride;
             let (fits, load) = (self.fits(), self.load());
             // A stride that had to be cut is not stretched again.
@@ -160,10 +160,7 @@ impl Leaper {
                 self.fire(reaction, poisson(rng, mean));
             }
         }
-        let lanes = self.tube.lanes.iter().zip(&self.moves);
-        if !lanes.fold(true, |inside, (lane, &moved)| {
-            inside & ((moved as f64 - lane.drift * time).abs() <= lane.radius + lane.flare * time)
-        }) {
+        if !self.tube.contains(&self.moves, time) {
             return Err(left_the_tube());
         }
         self.apply_moves();
@@ -183,19 +180,19 @@ impl Leaper {
         for (number, (reaction, bound)) in
             self.network.reactions.iter().zip(&self.tube.rates).enumerate()
         {
-            let rate = self.network.rate(reaction, &self.counts);
+            let rate = reaction.rate(self.counts.as_flattened());
             null_rate -= rate;
             point -= rate - dot(bound.sure, powers);
             if point < 0.0 {
-                match reaction.effect.unlisted {
-                    Some(rule) => self.burst.deferred = Some(rule as usize),
+                match reaction.unlisted {
+                    Some(rule) => self.burst.deferred = Some(rule),
                     None => self.fire(number, 1),
                 }
                 return self.apply_moves();
             }
         }
         // A protocol without null pairs must not get any from the rounding of that sum.
-        let rounding = 4.0 * f64::EPSILON * self.network.term_count() as f64;
+        let rounding = 4.0 * f64::EPSILON * self.network.term_count as f64;
         if has_sure_nulls || null_rate > rounding && point < null_rate {
             self.burst.interactions += 1;
         }
@@ -203,22 +200,38 @@ impl Leaper {
 
     #[inline(always)]
     fn fire(&mut self, reaction: usize, times: u128) {
-        let effect = &self.network.reactions[reaction].effect;
         self.burst.interactions += times;
         self.burst.effective += times;
-        self.burst.is_safe &= effect.is_safe | (times == 0);
-        for change in effect.changes() {
-            self.moves[change.state as usize] += times as i64 * i64::from(change.by);
-            self.burst.occurred[change.state as usize] |= times > 0;
+        self.has_fired[reaction] |= times > 0;
+        for (block, by) in &self.network.reactions[reaction].changes {
+            add(&mut self.moves[*block], by.map(|by| by * times as i64 as f64));
         }
     }
 
     #[inline(always)]
     fn apply_moves(&mut self) {
-        let counts = self.burst.counts.iter_mut().zip(&mut self.counts);
-        for ((count, as_float), moved) in counts.zip(&mut self.moves) {
-            *count = count.strict_add_signed(std::mem::take(moved));
+        let counts = self.burst.counts.iter_mut().zip(self.counts.as_flattened_mut());
+        for ((count, as_float), moved) in counts.zip(self.moves.as_flattened_mut()) {
+            *count = count.strict_add_signed(std::mem::take(moved) as i64);
             *as_float = *count as i64 as f64;
+        }
+    }
+
+    fn finish(mut self, rng: &mut Rng) -> Result<Burst> {
+        self.settle_nulls(rng);
+        for (reaction, _) in
+            self.network.reactions.iter().zip(self.has_fired).filter(|&(_, has_fired)| has_fired)
+        {
+            self.burst.is_safe &= reaction.is_safe;
+            for (block, by) in &reaction.changes {
+                let occurred = self.burst.occurred[block * WIDTH..].iter_mut();
+                occurred.zip(by).for_each(|(occurred, &by)| *occurred |= by > 0.0);
+            }
+        }
+        if self.burst.interactions < self.brief.room.max(1) {
+            Ok(self.burst)
+        } else {
+            Err(left_the_tube())
         }
     }
 

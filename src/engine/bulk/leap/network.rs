@@ -1,37 +1,28 @@
 //! The table's rules as reactions: one for each net effect on the counts.
 
 use std::collections::BTreeMap;
-use std::ops::Range;
 
 use crate::engine::table::Table;
 use crate::model::ordered_pairs;
 
+/// States are handled in blocks of this many, which the compiler turns into vector instructions.
+pub(super) const WIDTH: usize = 4;
+pub(super) type Quad = [f64; WIDTH];
+
 pub(super) struct Network {
     pub reactions: Vec<Reaction>,
-    terms: Vec<Term>,
     /// For each state, the most that one reaction changes it by.
-    pub max_change: Vec<f64>,
+    pub max_change: Vec<Quad>,
+    pub term_count: usize,
 }
 
 pub(super) struct Reaction {
-    terms: Range<usize>,
-    pub effect: Effect,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Effect {
-    /// The first `len` are in use.
-    changes: [Change; 4],
-    len: u8,
+    pub terms: Vec<Term>,
+    /// The blocks that it changes, and by how much.
+    pub changes: Vec<(usize, Quad)>,
     pub is_safe: bool,
     /// The number of a rule whose outcomes are not listed. It has no known changes.
-    pub unlisted: Option<u32>,
-}
-
-#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Change {
-    pub state: u32,
-    pub by: i32,
+    pub unlisted: Option<usize>,
 }
 
 /// A part of a reaction's rate: `factor` times the number of pairs in the states `a` and `b`.
@@ -44,88 +35,85 @@ pub(super) struct Term {
     pub factor: f64,
 }
 
+/// What makes two outcomes one reaction.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Effect {
+    changes: BTreeMap<usize, i8>,
+    is_safe: bool,
+    unlisted: Option<usize>,
+}
+
 impl Effect {
     fn new(before: [u32; 2], after: [u32; 2], is_safe: bool) -> Self {
-        let moves = [(before[0], -1), (before[1], -1), (after[0], 1), (after[1], 1)];
-        let mut changes = [Change::default(); 4];
-        let mut len = 0;
-        for (state, _) in moves {
-            let by = moves.iter().filter(|other| other.0 == state).map(|other| other.1).sum();
-            if by != 0 && !changes[..len].contains(&Change { state, by }) {
-                changes[len] = Change { state, by };
-                len += 1;
-            }
+        let mut changes = BTreeMap::new();
+        for (state, by) in [(before[0], -1), (before[1], -1), (after[0], 1), (after[1], 1)] {
+            *changes.entry(state as usize).or_default() += by;
         }
-        changes[..len].sort_unstable();
-        Self { changes, len: len as u8, is_safe, unlisted: None }
+        changes.retain(|_, by| *by != 0);
+        Self { changes, is_safe, unlisted: None }
     }
 
-    #[inline(always)]
-    pub fn changes(&self) -> &[Change] {
-        &self.changes[..usize::from(self.len)]
+    fn in_blocks(&self) -> Vec<(usize, Quad)> {
+        let mut blocks: BTreeMap<usize, Quad> = BTreeMap::new();
+        for (&state, &by) in &self.changes {
+            blocks.entry(state / WIDTH).or_default()[state % WIDTH] = by.into();
+        }
+        blocks.into_iter().collect()
     }
 }
 
 impl Network {
     pub fn new(table: &Table, n: u64) -> Self {
-        let mut probabilities: BTreeMap<(Effect, [u32; 2]), f64> = BTreeMap::new();
+        let mut effects: BTreeMap<Effect, BTreeMap<[u32; 2], f64>> = BTreeMap::new();
         for (number, rule) in table.rules.iter().enumerate() {
             // Both orders of two states are equally many pairs, so they share a term.
             let [a, b] = rule.pair;
-            let mut add =
-                |effect, p| *probabilities.entry((effect, [a.min(b), a.max(b)])).or_default() += p;
+            let mut add = |effect, p| {
+                *effects.entry(effect).or_default().entry([a.min(b), a.max(b)]).or_default() += p
+            };
             let branches = table.branches(rule);
             if branches.is_empty() {
-                let unlisted = Some(number as u32);
-                add(Effect { unlisted, ..Effect::new(rule.pair, rule.pair, true) }, 1.0);
+                add(
+                    Effect { changes: BTreeMap::new(), is_safe: true, unlisted: Some(number) },
+                    1.0,
+                );
             }
             for branch in branches.iter().filter(|branch| branch.after != rule.pair) {
                 add(Effect::new(rule.pair, branch.after, branch.is_safe), branch.probability);
             }
         }
-        let mut network = Self {
-            reactions: Vec::new(),
-            terms: Vec::new(),
-            max_change: vec![0.0; table.states()],
+        let term = |(&[a, b], probability): (&[u32; 2], &f64)| Term {
+            a: a as usize,
+            b: b as usize,
+            overlap: f64::from(a == b),
+            factor: probability / ordered_pairs(n) as f64,
         };
-        for ((effect, [a, b]), probability) in probabilities {
-            let term = Term {
-                a: a as usize,
-                b: b as usize,
-                overlap: f64::from(a == b),
-                factor: probability / ordered_pairs(n) as f64,
-            };
-            network.push(effect, term);
+        let reaction = |(effect, terms): (&Effect, &BTreeMap<_, _>)| Reaction {
+            terms: terms.iter().map(term).collect(),
+            changes: effect.in_blocks(),
+            is_safe: effect.is_safe,
+            unlisted: effect.unlisted,
+        };
+        let mut max_change = vec![[0.0; WIDTH]; table.states().div_ceil(WIDTH)];
+        for (&state, by) in effects.keys().flat_map(|effect| &effect.changes) {
+            let max = &mut max_change.as_flattened_mut()[state];
+            *max = f64::max(*max, by.abs().into());
         }
-        network
-    }
-
-    fn push(&mut self, effect: Effect, term: Term) {
-        self.terms.push(term);
-        let end = self.terms.len();
-        match self.reactions.last_mut() {
-            Some(last) if last.effect == effect => last.terms.end = end,
-            _ => self.reactions.push(Reaction { terms: end - 1..end, effect }),
-        }
-        for change in effect.changes() {
-            let max = &mut self.max_change[change.state as usize];
-            *max = max.max(change.by.abs().into());
+        Self {
+            reactions: effects.iter().map(reaction).collect(),
+            max_change,
+            term_count: effects.values().map(BTreeMap::len).sum(),
         }
     }
+}
 
-    pub fn term_count(&self) -> usize {
-        self.terms.len()
-    }
-
-    #[inline(always)]
-    pub fn terms(&self, reaction: &Reaction) -> &[Term] {
-        &self.terms[reaction.terms.clone()]
-    }
-
+impl Reaction {
     /// The probability that one interaction is this reaction.
     #[inline(always)]
-    pub fn rate(&self, reaction: &Reaction, counts: &[f64]) -> f64 {
-        let rate = |term: &Term| term.factor * counts[term.a] * (counts[term.b] - term.overlap);
-        self.terms(reaction).iter().map(rate).sum()
+    pub fn rate(&self, counts: &[f64]) -> f64 {
+        self.terms
+            .iter()
+            .map(|term| term.factor * counts[term.a] * (counts[term.b] - term.overlap))
+            .sum()
     }
 }

@@ -2,7 +2,9 @@
 //!
 //! `docs/exactness.md` derives the inequality that [`Tube::fit`] verifies.
 
-use super::network::{Network, Term};
+use std::array::from_fn;
+
+use super::network::{Network, Quad, Term, WIDTH};
 
 /// A count leaves its tube with probability at most 2 exp(-`SAFETY`) a leap.
 pub(super) const SAFETY: f64 = 50.0;
@@ -15,7 +17,7 @@ const VARIANCE_MARGIN: f64 = 1.03;
 const DRIFT_MARGIN: f64 = 1.15;
 
 pub(super) struct Tube {
-    pub lanes: Vec<Lane>,
+    blocks: Vec<Block>,
     pub rates: Vec<Rate>,
     /// The sum of the reactions' rates now.
     pub activity: f64,
@@ -25,23 +27,24 @@ pub(super) struct Tube {
     pub doubtful: [f64; 2],
 }
 
-/// One state's part of the tube: its count + `drift` t, give or take `radius` + `flare` t.
+/// The tube of [`WIDTH`] states: each count + `drift` t, give or take `radius` + `flare` t.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Lane {
-    pub drift: f64,
-    pub radius: f64,
-    pub flare: f64,
-    /// The lower edge, as a polynomial in time.
-    floor: [f64; 2],
-    /// The highest points of the centre and of the upper edge, within the horizon.
-    top_centre: f64,
-    ceiling: f64,
-    /// Whether the lower edge stays above one agent.
-    is_populous: bool,
+struct Block {
+    drift: Quad,
+    radius: Quad,
+    flare: Quad,
+    /// The part of the radius that a single step takes in Freedman's inequality.
+    step_allowance: Quad,
+    /// The lower edge at the start, its slope, and its lowest point within the horizon.
+    floor: Quad,
+    floor_slope: Quad,
+    lowest: Quad,
+    /// The highest point of the centre.
+    top_centre: Quad,
     /// How fast the sure events can add variance to the count.
-    variance: f64,
+    variance: Quad,
     /// How far their drift can be from `drift`.
-    drift_error: f64,
+    drift_error: Quad,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -54,8 +57,12 @@ pub(super) struct Rate {
 
 impl Tube {
     pub fn new(network: &Network) -> Self {
+        let block = |max_change: &Quad| Block {
+            step_allowance: max_change.map(|change| SAFETY * change / 3.0),
+            ..Block::default()
+        };
         Self {
-            lanes: vec![Lane::default(); network.max_change.len()],
+            blocks: network.max_change.iter().map(block).collect(),
             rates: vec![Rate::default(); network.reactions.len()],
             activity: 0.0,
             sure: [0.0; 3],
@@ -64,56 +71,67 @@ impl Tube {
     }
 
     /// Points the tube along the drift at `counts`.
-    #[inline]
-    pub fn aim(&mut self, network: &Network, counts: &[f64]) {
-        self.lanes.iter_mut().for_each(|lane| lane.drift = 0.0);
-        self.activity = 0.0;
+    #[inline(always)]
+    pub fn aim(&mut self, network: &Network, counts: &[Quad]) {
+        self.blocks.iter_mut().for_each(|block| block.drift = [0.0; WIDTH]);
+        let mut activity = 0.0;
         for (reaction, rate) in network.reactions.iter().zip(&mut self.rates) {
-            rate.now = network.rate(reaction, counts);
-            self.activity += rate.now;
+            rate.now = reaction.rate(counts.as_flattened());
+            activity += rate.now;
             if rate.may_be_sure {
-                for change in reaction.effect.changes() {
-                    self.lanes[change.state as usize].drift += f64::from(change.by) * rate.now;
+                for (block, by) in &reaction.changes {
+                    add(&mut self.blocks[*block].drift, by.map(|by| by * rate.now));
                 }
             }
         }
+        self.activity = activity;
     }
 
     /// Decides which reactions can have sure events. Only those move the counts within a leap.
-    pub fn choose_sure(&mut self, network: &Network, counts: &[f64]) {
+    pub fn choose_sure(&mut self, network: &Network, counts: &[Quad]) {
         for (reaction, rate) in network.reactions.iter().zip(&mut self.rates) {
-            let mut consumed = reaction.effect.changes().iter().filter(|change| change.by < 0);
-            rate.may_be_sure = reaction.effect.unlisted.is_none()
-                && consumed.all(|change| counts[change.state as usize] >= MIN_SURE_COUNT);
+            let mut changes =
+                reaction.changes.iter().flat_map(|(block, by)| by.iter().zip(counts[*block]));
+            rate.may_be_sure = reaction.unlisted.is_none()
+                && changes.all(|(&by, count)| by >= 0.0 || count >= MIN_SURE_COUNT);
         }
     }
 
     /// Makes the tube narrowest at time `stride`, from the needs that the last `fit` found.
-    pub fn shape(&mut self, network: &Network, stride: f64, drift_error_scale: f64) {
-        for (lane, max_change) in self.lanes.iter_mut().zip(&network.max_change) {
-            let half_variance = 0.5 * SAFETY * VARIANCE_MARGIN * lane.variance;
-            let spread = (half_variance * stride).sqrt();
-            lane.radius = if spread > 0.0 { spread + SAFETY * max_change / 3.0 } else { 0.0 };
-            lane.flare = spread / stride + DRIFT_MARGIN * drift_error_scale * lane.drift_error;
+    pub fn shape(&mut self, stride: f64, drift_error_scale: f64) {
+        for block in &mut self.blocks {
+            let spread = block
+                .variance
+                .map(|variance| (0.5 * SAFETY * VARIANCE_MARGIN * variance * stride).sqrt());
+            block.radius =
+                from_fn(
+                    |i| if spread[i] > 0.0 { spread[i] + block.step_allowance[i] } else { 0.0 },
+                );
+            block.flare = from_fn(|i| {
+                spread[i] / stride + DRIFT_MARGIN * drift_error_scale * block.drift_error[i]
+            });
         }
     }
 
     /// Bounds the rates up to `horizon`, and says whether Freedman's inequality holds for them.
-    #[inline]
-    pub fn fit(&mut self, network: &Network, counts: &[f64], horizon: f64) -> bool {
-        for (lane, &count) in self.lanes.iter_mut().zip(counts) {
-            lane.set_edges(count, horizon);
-        }
+    #[inline(always)]
+    pub fn fit(&mut self, network: &Network, counts: &[Quad], horizon: f64) -> bool {
+        self.blocks
+            .iter_mut()
+            .zip(counts)
+            .for_each(|(block, counts)| block.set_edges(counts, horizon));
         let (mut all_sure, mut doubtful) = ([0.0; 3], [0.0; 2]);
         for (reaction, rate) in network.reactions.iter().zip(&mut self.rates) {
             let mut sure = [0.0; 3];
-            for term in network.terms(reaction) {
-                let (a, b) = (&self.lanes[term.a], &self.lanes[term.b]);
-                if rate.may_be_sure && a.is_populous && b.is_populous {
+            for term in &reaction.terms {
+                let (a, b) = (Lane::of(&self.blocks, term.a), Lane::of(&self.blocks, term.b));
+                if rate.may_be_sure && a.lowest > 0.5 && b.lowest > 0.5 + term.overlap {
                     add(&mut sure, term.floor(a, b));
                     add(&mut doubtful, term.gap(a, b));
                 } else {
-                    doubtful[0] += term.factor * a.ceiling * (b.ceiling - term.overlap).max(0.0);
+                    doubtful[0] += term.factor
+                        * a.ceiling(horizon)
+                        * (b.ceiling(horizon) - term.overlap).max(0.0);
                 }
             }
             rate.sure = sure;
@@ -121,57 +139,103 @@ impl Tube {
             if rate.may_be_sure {
                 let error = (rate.now - sure[0]).abs()
                     + horizon * (sure[1].abs() + horizon * sure[2].abs());
-                for change in reaction.effect.changes() {
-                    let (lane, size) =
-                        (&mut self.lanes[change.state as usize], f64::from(change.by.abs()));
-                    lane.variance += size * size * (rate.now + error);
-                    lane.drift_error += size * error;
+                for (block, by) in &reaction.changes {
+                    let block = &mut self.blocks[*block];
+                    add(&mut block.variance, by.map(|by| by * by * (rate.now + error)));
+                    add(&mut block.drift_error, by.map(|by| by.abs() * error));
                 }
             }
         }
         (self.sure, self.doubtful) = (all_sure, doubtful);
-        self.lanes.iter().zip(&network.max_change).all(|(lane, &max_change)| lane.holds(max_change))
+        self.blocks.iter().all(Block::holds)
+    }
+
+    /// Whether counts that have moved so far in this time are inside.
+    #[inline(always)]
+    pub fn contains(&self, moves: &[Quad], time: f64) -> bool {
+        self.blocks.iter().zip(moves).all(|(block, moved)| {
+            every(|i| {
+                (moved[i] - block.drift[i] * time).abs() <= block.radius[i] + block.flare[i] * time
+            })
+        })
     }
 }
 
-impl Lane {
+impl Block {
     #[inline(always)]
-    fn set_edges(&mut self, count: f64, horizon: f64) {
-        self.floor = [count - self.radius, self.drift - self.flare];
-        self.is_populous = self.floor[0] + horizon * self.floor[1].min(0.0) >= 1.0;
-        self.top_centre = count + horizon * self.drift.max(0.0);
-        self.ceiling = self.top_centre + self.radius + horizon * self.flare;
-        (self.variance, self.drift_error) = (0.0, 0.0);
+    fn set_edges(&mut self, counts: &Quad, horizon: f64) {
+        let rise = |slope: f64| if slope > 0.0 { horizon * slope } else { 0.0 };
+        self.floor = from_fn(|i| counts[i] - self.radius[i]);
+        self.floor_slope = from_fn(|i| self.drift[i] - self.flare[i]);
+        self.lowest = from_fn(|i| self.floor[i] - rise(-self.floor_slope[i]));
+        self.top_centre = from_fn(|i| counts[i] + rise(self.drift[i]));
+        (self.variance, self.drift_error) = Default::default();
     }
 
     /// The tube inequality: 2 (radius - L d / 3) (flare - drift error) >= L variance.
     #[inline(always)]
-    fn holds(&self, max_change: f64) -> bool {
-        let spread = self.radius - SAFETY * max_change / 3.0;
-        self.variance == 0.0
-            || spread > 0.0
-                && 2.0 * spread * (self.flare - self.drift_error) >= SAFETY * self.variance
+    fn holds(&self) -> bool {
+        every(|i| {
+            let (spread, slack) =
+                (self.radius[i] - self.step_allowance[i], self.flare[i] - self.drift_error[i]);
+            (self.variance[i] == 0.0)
+                | (spread > 0.0) & (2.0 * spread * slack >= SAFETY * self.variance[i])
+        })
+    }
+}
+
+/// One state's part of a block.
+#[derive(Clone, Copy)]
+struct Lane {
+    radius: f64,
+    flare: f64,
+    floor: [f64; 2],
+    lowest: f64,
+    top_centre: f64,
+}
+
+impl Lane {
+    #[inline(always)]
+    fn of(blocks: &[Block], state: usize) -> Self {
+        let (block, i) = (&blocks[state / WIDTH], state % WIDTH);
+        Self {
+            radius: block.radius[i],
+            flare: block.flare[i],
+            floor: [block.floor[i], block.floor_slope[i]],
+            lowest: block.lowest[i],
+            top_centre: block.top_centre[i],
+        }
+    }
+
+    fn ceiling(self, horizon: f64) -> f64 {
+        self.top_centre + self.radius + horizon * self.flare
     }
 }
 
 impl Term {
     /// The term along the lower edges.
     #[inline(always)]
-    fn floor(&self, a: &Lane, b: &Lane) -> [f64; 3] {
-        let ([a0, a1], [b0, b1]) = (a.floor.map(|x| x * self.factor), b.floor);
-        let b0 = b0 - self.overlap;
+    fn floor(&self, a: Lane, b: Lane) -> [f64; 3] {
+        let ([a0, a1], [b0, b1]) =
+            (a.floor.map(|x| x * self.factor), [b.floor[0] - self.overlap, b.floor[1]]);
         [a0 * b0, a0 * b1 + a1 * b0, a1 * b1]
     }
 
     /// A bound on how much larger it is along the upper edges.
     #[inline(always)]
-    fn gap(&self, a: &Lane, b: &Lane) -> [f64; 2] {
+    fn gap(&self, a: Lane, b: Lane) -> [f64; 2] {
         let (top_a, top_b) = (2.0 * self.factor * a.top_centre, 2.0 * self.factor * b.top_centre);
         [top_a * b.radius + top_b * a.radius, top_a * b.flare + top_b * a.flare]
     }
 }
 
 #[inline(always)]
-fn add<const N: usize>(sum: &mut [f64; N], terms: [f64; N]) {
-    sum.iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
+pub(super) fn add<const N: usize>(sum: &mut [f64; N], terms: [f64; N]) {
+    *sum = from_fn(|i| sum[i] + terms[i]);
+}
+
+/// Without branches, so that it vectorises.
+#[inline(always)]
+fn every(holds: impl Fn(usize) -> bool) -> bool {
+    (0..WIDTH).fold(true, |all, i| all & holds(i))
 }
