@@ -107,16 +107,16 @@ impl Setup {
 
     fn check_start(&self) -> Result<()> {
         let (name, start) = (self.name(), self.start);
-        match (self.definition().map(|definition| definition.needs), start) {
-            (_, Start::Leader) => Ok(()),
-            (None, _) => Err(format!("the start {start} is for built-in protocols; a rule file starts from its init line")),
-            (Some(Needs::NoLeader), _) => Err(format!("{name} needs no leader, so the start {start} does not apply")),
+        let problem = match (self.definition().map(|definition| definition.needs), start) {
+            (_, Start::Leader) => return Ok(()),
+            (None, _) => "is a rule file, and begins from its init line".to_owned(),
+            (Some(Needs::NoLeader), _) => "needs no leader".to_owned(),
             (Some(Needs::LeaderAndN(reason)), Start::Estimate) => {
-                Err(format!("{name} needs n exactly, so it cannot start from an estimate: {reason}; use the start count"))
+                format!("needs n exactly: {reason}")
             }
-            _ => Ok(()),
-        }
-        .map_err(Error::input)
+            _ => return Ok(()),
+        };
+        Err(Error::input(format!("the start {start} does not apply, since {name} {problem}")))
     }
 
     fn check_names(&self) -> Result<()> {

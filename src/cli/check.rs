@@ -2,8 +2,8 @@
 
 use serde_json::{Value, json};
 
+use super::describe::{parameters_json, title, yes_or_no};
 use super::flags::ProtocolFlags;
-use super::run::{parameters_json, title, yes_or_no};
 use super::{Exit, terminal, values};
 use crate::catalog::Instance;
 use crate::error::Result;
@@ -12,9 +12,8 @@ use crate::model::Interaction;
 
 /// Explore every reachable configuration of a small population
 #[derive(clap::Args)]
-#[command(
-    after_help = "It exits with 1 if it finds a counterexample.\n\nExample:\n  headcount check single-cycle -n 16"
-)]
+#[command(after_help = "It exits with 1 if it finds a counterexample.\n\n\
+    Example:\n  headcount check single-cycle -n 16")]
 pub(super) struct Check {
     /// The number of agents
     #[arg(short, allow_negative_numbers = true, value_parser = values::population)]
@@ -24,7 +23,8 @@ pub(super) struct Check {
     protocol: ProtocolFlags,
 
     /// Give up beyond this many configurations
-    #[arg(long, value_name = "C", default_value_t = Checker::DEFAULT_MAX_CONFIGURATIONS, value_parser = values::whole::<u32>(1, 100_000_000))]
+    #[arg(long, value_name = "C", default_value_t = Checker::DEFAULT_MAX_CONFIGURATIONS)]
+    #[arg(value_parser = values::many)]
     max_configurations: u32,
 
     /// Print JSON
@@ -47,7 +47,10 @@ impl Check {
 
 fn as_json(instance: &Instance, check: &exact::Check) -> Value {
     let example = check.counterexample.as_ref();
-    let interaction = |Interaction { before, after, .. }: &Interaction<String>| json!({ "before": before, "after": after });
+    let interaction =
+        |step: &Interaction<String>| json!({ "before": step.before, "after": step.after });
+    let steps =
+        example.map(|example| example.interactions.iter().map(interaction).collect::<Value>());
     let counts = |counts: &[(String, u64)]| {
         counts.iter().map(|(state, count)| (state, count.to_string())).collect::<Value>()
     };
@@ -63,7 +66,7 @@ fn as_json(instance: &Instance, check: &exact::Check) -> Value {
         "configurations": check.configurations,
         "mean": check.mean,
         "sd": check.sd,
-        "counterexample": example.map(|example| example.interactions.iter().map(interaction).collect::<Value>()),
+        "counterexample": steps,
         "flaw": example.map(|example| example.flaw.keyword()),
         "counterexample_start": example.map(|example| counts(&example.start)),
         "counterexample_end": example.map(|example| counts(&example.end)),

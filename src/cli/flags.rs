@@ -38,7 +38,7 @@ pub(super) struct RunFlags {
     pub start: Start,
 
     /// Replay this seed; without it, one is drawn and printed
-    #[arg(long, value_name = "S", allow_negative_numbers = true, value_parser = values::whole::<u64>(0, u64::MAX.into()))]
+    #[arg(long, value_name = "S", allow_negative_numbers = true, value_parser = values::seed)]
     pub seed: Option<u64>,
 
     /// How to advance the run; all engines yield the same distribution
@@ -46,7 +46,7 @@ pub(super) struct RunFlags {
     engine: Engine,
 
     /// Stop a run after exactly this many interactions
-    #[arg(long, value_name = "T", allow_negative_numbers = true, value_parser = values::whole::<u128>(0, u128::MAX - 1))]
+    #[arg(long, value_name = "T", allow_negative_numbers = true, value_parser = values::interactions)]
     max_interactions: Option<u128>,
 
     /// Stop a run after this much time
@@ -87,10 +87,14 @@ impl ProtocolFlags {
     }
 
     pub fn setup(&self) -> Result<Setup> {
-        self.assignments.iter().try_fold(self.unset()?, |setup, (name, value)| match values::items(value).count() {
-            1 => setup.set(name, value),
-            _ => Err(Error::input(format!("the parameter {name} is set to a list, which only a sweep takes; decimals take a point"))),
-        })
+        let set =
+            |setup: Setup, (name, value): &(String, String)| match values::items(value).count() {
+                1 => setup.set(name, value),
+                _ => Err(Error::input(format!(
+                    "{name} is set to a list, which only a sweep takes; decimals take a point"
+                ))),
+            };
+        self.assignments.iter().try_fold(self.unset()?, set)
     }
 
     /// One setup for each combination of the listed values.

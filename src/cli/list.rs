@@ -61,7 +61,14 @@ fn as_text(definition: &Definition) -> String {
 fn as_json(definition: &Definition) -> Value {
     let claims = Claims::of(definition, Start::Leader);
     let upper = |quantity| claims.upper(quantity).map(|bound| &bound.expression);
-    let parameter = |p: &Parameter| json!({ "name": p.name, "default": p.default, "allowed": allowed(p), "meaning": p.meaning });
+    let parameter = |p: &Parameter| {
+        json!({
+            "name": p.name,
+            "default": p.default,
+            "allowed": allowed(p),
+            "meaning": p.meaning,
+        })
+    };
     let bound = |bound: &Bound| {
         json!({
             "expression": bound.expression,

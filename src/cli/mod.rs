@@ -1,6 +1,7 @@
 //! Flags, printing, progress and exit codes. No other module prints.
 
 mod check;
+mod describe;
 mod flags;
 mod list;
 mod output;
@@ -8,6 +9,7 @@ mod progress;
 mod report;
 mod reproduce;
 mod run;
+mod run_result;
 mod sweep;
 mod terminal;
 mod trace;

@@ -9,10 +9,9 @@ use crate::reproduce::Reproduction;
 
 /// Run the experiments behind the paper's tables, and write a page of the results
 #[derive(clap::Args)]
-#[command(
-    after_help = "It takes about ten minutes on two cores, and the same command continues after an interruption.\n\n\
-    Example:\n  headcount reproduce --quick --out paper"
-)]
+#[command(after_help = "It takes about ten minutes on two cores, and the same command continues \
+    after an interruption.\n\n\
+    Example:\n  headcount reproduce --quick --out paper")]
 pub(super) struct Reproduce {
     /// The folder for the page, the plots and the trials
     #[arg(long, value_name = "FOLDER", value_hint = clap::ValueHint::DirPath)]
@@ -23,7 +22,7 @@ pub(super) struct Reproduce {
     quick: bool,
 
     /// The seed of all experiments
-    #[arg(long, value_name = "S", default_value_t = 1, value_parser = values::whole::<u64>(0, u64::MAX.into()))]
+    #[arg(long, value_name = "S", default_value_t = 1, value_parser = values::seed)]
     seed: u64,
 
     /// The number of threads [default: all cores]

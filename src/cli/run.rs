@@ -3,22 +3,18 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use serde_json::{Map, Value};
-
 use super::flags::{ProtocolFlags, RunFlags};
 use super::output::Output;
 use super::progress::Progress;
+use super::run_result::{as_json, as_text};
 use super::trace::Trace;
 use super::{Exit, terminal, values};
-use crate::catalog::{Direction, Instance, Quantity};
+use crate::catalog::Instance;
 use crate::engine::{self, Options, Outcome, Stop};
 use crate::error::Result;
 use crate::protocols::Class;
-use crate::report::numerals::{exact, rounded};
-use crate::sweep::{Field, Subject};
-
-const MAX_JSON_STATES: usize = 1000;
-const MAX_TEXT_STATES: usize = 8;
+use crate::report::numerals::rounded;
+use crate::sweep::Subject;
 
 /// Simulate one run of a protocol
 #[derive(clap::Args)]
@@ -102,161 +98,4 @@ fn watch(
             format!("{} interactions", rounded(run.interactions() as f64))
         });
     }
-}
-
-pub(super) fn parameters_json(instance: &Instance) -> Value {
-    instance.parameters().into_iter().map(|(name, value)| (name, value.to_string())).collect()
-}
-
-/// The protocol with its parameters' values and n.
-pub(super) fn title(instance: &Instance) -> String {
-    let values = instance.values().0.iter().map(|(name, value)| format!(", {name} = {value}"));
-    let mut title = format!(
-        "{}, n = {}{}",
-        instance.setup.name(),
-        exact(instance.n()),
-        values.collect::<String>()
-    );
-    if instance.setup.order != Default::default() {
-        title += &format!(", {} order", instance.setup.order);
-    }
-    if instance.setup.start != Default::default() {
-        title += &format!(", start {}", instance.setup.start);
-    }
-    title
-}
-
-pub(super) fn yes_or_no(holds: Option<bool>) -> String {
-    holds.map_or("", |holds| if holds { "yes" } else { "no" }).to_owned()
-}
-
-fn sorted_counts(run: &engine::Run<String>, max_states: usize) -> Option<Vec<(String, u64)>> {
-    let mut counts = run.counts(max_states)?;
-    counts.sort_by(|(a, _), (b, _)| (a.len(), a).cmp(&(b.len(), b)));
-    Some(counts)
-}
-
-fn as_json(subject: &Subject, seed: u64, outcome: &Outcome, run: &engine::Run<String>) -> Value {
-    let value = |field| match field {
-        Field::Text(text) => Value::from(text),
-        Field::Big(value) => value.to_string().into(),
-        Field::Count(value) => value.into(),
-        Field::Real(value) => value.into(),
-        Field::Flag(value) => value.into(),
-        Field::Absent => Value::Null,
-    };
-    let fields = Subject::FIELD_NAMES.into_iter().zip(subject.fields(seed, outcome));
-    let mut object: Map<_, _> =
-        fields.map(|(name, field)| (name.to_owned(), value(field))).collect();
-    let counts = sorted_counts(run, MAX_JSON_STATES)
-        .map(|counts| counts.into_iter().map(|(state, count)| (state, count.to_string())));
-    object.insert("parameters".to_owned(), parameters_json(&subject.instance));
-    object.insert("exact_mean".to_owned(), subject.instance.exact_mean().into());
-    object.insert("counts".to_owned(), counts.map_or(Value::Null, Iterator::collect));
-    object.into()
-}
-
-fn as_text(instance: &Instance, seed: u64, outcome: &Outcome, run: &engine::Run<String>) -> String {
-    let large = |value: u128| {
-        if value < 1_000_000 {
-            value.to_string()
-        } else {
-            format!("{value} ({})", rounded(value as f64))
-        }
-    };
-    let beside_claims = |quantity, measured: Option<String>| {
-        let claims = instance.setup.claims().unwrap_or_default();
-        let bounds =
-            claims.bounds.iter().filter(|bound| bound.quantity == quantity && !bound.is_asymptotic);
-        let values = bounds.filter_map(|bound| {
-            Some(format!(
-                "; {} = {}",
-                bound.notation(),
-                rounded(bound.at(instance.n(), instance.values())?)
-            ))
-        });
-        measured.map(|measured| measured + &values.collect::<String>()).unwrap_or_default()
-    };
-    let stop = match outcome.stop {
-        Stop::Silent => "silent",
-        Stop::InteractionLimit => "stopped at the interaction limit, before silence",
-        Stop::TimeLimit => "stopped at the time limit, before silence",
-        Stop::Interrupted => "interrupted, before silence",
-    };
-    let ratio = |mean: f64| {
-        outcome
-            .stabilized_at
-            .filter(|_| mean > 0.0)
-            .map(|time| format!("; this run took {:.4} times that", time as f64 / mean))
-    };
-    let counts = sorted_counts(run, MAX_TEXT_STATES).unwrap_or_else(|| run.counts_by_kind());
-    let lines = [
-        ("end", stop.to_owned()),
-        ("interactions", large(outcome.interactions)),
-        ("  effective", large(outcome.effective_interactions)),
-        ("  preprocessing", outcome.preprocessing_interactions.map(large).unwrap_or_default()),
-        ("  after hand-over", outcome.labeling_interactions().map(large).unwrap_or_default()),
-        (
-            "stabilized at",
-            outcome
-                .stabilized_at
-                .filter(|&time| time != outcome.interactions)
-                .map(large)
-                .unwrap_or_default(),
-        ),
-        (
-            "exact mean",
-            instance
-                .exact_mean()
-                .map(|mean| rounded(mean) + &ratio(mean).unwrap_or_default())
-                .unwrap_or_default(),
-        ),
-        ("upper bound", time_bounds(instance, outcome, Direction::Upper)),
-        ("lower bounds", time_bounds(instance, outcome, Direction::Lower)),
-        ("leaders", outcome.leaders.map(|leaders| leaders.to_string()).unwrap_or_default()),
-        ("size they hold", outcome.counted_n.map(|size| size.to_string()).unwrap_or_default()),
-        ("valid", yes_or_no(outcome.valid)),
-        ("safe", yes_or_no(outcome.safe)),
-        (
-            "largest label",
-            beside_claims(Quantity::Range, outcome.max_label.map(|label| label.to_string())),
-        ),
-        (
-            "states seen",
-            beside_claims(Quantity::States, outcome.states_seen.map(|states| states.to_string())),
-        ),
-        (
-            "agents",
-            counts
-                .iter()
-                .take(3 * MAX_TEXT_STATES)
-                .map(|(state, count)| format!("{count} {state}"))
-                .chain((counts.len() > 3 * MAX_TEXT_STATES).then(|| "…".to_owned()))
-                .collect::<Vec<_>>()
-                .join(", "),
-        ),
-    ];
-    format!("{}, seed {seed}\n{}", title(instance), terminal::aligned(&lines))
-}
-
-/// The bounds on the interactions: an exact one with its value, an upper one with this run's constant.
-fn time_bounds(instance: &Instance, outcome: &Outcome, direction: Direction) -> String {
-    let claims = instance.setup.claims().unwrap_or_default();
-    let bounds = claims
-        .bounds
-        .iter()
-        .filter(|bound| bound.quantity == Quantity::Interactions && bound.direction == direction);
-    let described = bounds.filter_map(|bound| {
-        let (notation, value) = (bound.notation(), bound.at(instance.n(), instance.values())?);
-        Some(match (direction, outcome.stabilized_at) {
-            (Direction::Upper, Some(time)) => format!(
-                "{notation}, here with the constant {} ({})",
-                rounded(time as f64 / value),
-                bound.source
-            ),
-            _ if bound.is_asymptotic => notation,
-            _ => format!("mean {notation} = {}", rounded(value)),
-        })
-    });
-    described.collect::<Vec<_>>().join("; ")
 }

@@ -21,8 +21,8 @@ pub(super) struct Sweep {
     n: values::Sizes,
 
     /// The trials for each size and combination of parameters
-    #[arg(long, value_name = "T", allow_negative_numbers = true, value_parser = values::whole::<u64>(1, 100_000_000))]
-    trials: u64,
+    #[arg(long, value_name = "T", allow_negative_numbers = true, value_parser = values::many)]
+    trials: u32,
 
     /// The results file
     #[arg(long, value_name = "FILE.csv")]
@@ -52,7 +52,7 @@ impl Sweep {
                 .into_iter()
                 .map(|setup| setup.start(self.run.start))
                 .collect(),
-            sizes: self.n.0.iter().map(|&n| (n, self.trials)).collect(),
+            sizes: self.n.0.iter().map(|&n| (n, self.trials.into())).collect(),
             options: self.run.options()?,
             has_chosen_seed: self.run.seed.is_some(),
             shard: self.shard.unwrap_or(Shard::WHOLE),

@@ -12,17 +12,27 @@ pub(super) fn population(text: &str) -> Result<u64> {
     check_population(Formula::parse_whole(text)?)
 }
 
-/// A parser of whole numbers within a range.
-pub(super) fn whole<T: TryFrom<u128>>(min: u128, max: u128) -> impl Fn(&str) -> Result<T> + Clone {
-    move |text| {
-        let value = text.parse().or_else(|_| Formula::parse_whole(text))?;
-        let within = (min..=max).contains(&value).then(|| T::try_from(value).ok()).flatten();
-        within.ok_or_else(|| Error::input(format!("it must be from {min} to {max}")))
-    }
+fn whole<T: TryFrom<u128>>(text: &str, min: u128, max: u128) -> Result<T> {
+    let value = text.parse().or_else(|_| Formula::parse_whole(text))?;
+    let within = (min..=max).contains(&value).then(|| T::try_from(value).ok()).flatten();
+    within.ok_or_else(|| Error::input(format!("it must be from {min} to {max}")))
+}
+
+pub(super) fn seed(text: &str) -> Result<u64> {
+    whole(text, 0, u64::MAX.into())
+}
+
+pub(super) fn interactions(text: &str) -> Result<u128> {
+    whole(text, 0, u128::MAX - 1)
+}
+
+/// A number of trials or of configurations.
+pub(super) fn many(text: &str) -> Result<u32> {
+    whole(text, 1, 100_000_000)
 }
 
 pub(super) fn jobs(text: &str) -> Result<usize> {
-    whole(1, 1024)(text)
+    whole(text, 1, 1024)
 }
 
 pub(super) fn seconds(text: &str) -> Result<Duration> {
@@ -77,7 +87,7 @@ fn geometric_range(first: &str, rest: &str) -> Result<Vec<u64>> {
     let ratio = last as f64 / first as f64;
     let steps = match count {
         Some(count) => {
-            whole::<u32>(2, MAX_SIZES)(count)
+            whole::<u32>(count, 2, MAX_SIZES)
                 .map_err(|error| error.context("the number of sizes"))?
                 - 1
         }

@@ -154,8 +154,8 @@ impl Budget {
 
     fn exceeded(&self) -> Error {
         Error::limit(format!(
-            "too large to check: it takes more than the limit of {} configurations, or the work allowed for \
-             that many; try a smaller n or a higher limit",
+            "too large to check: it takes more than the limit of {} configurations, or the work \
+             allowed for that many; try a smaller n or a higher limit",
             self.max_configurations,
         ))
     }

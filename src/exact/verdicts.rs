@@ -125,7 +125,13 @@ fn counterexample(
     steps.reverse();
     let names = |[a, b]: [u32; 2]| (name(a), name(b));
     let counts = |node: usize| {
-        chain.nodes[node].configuration.iter().map(|&(state, count)| (name(state), count)).collect()
+        let mut counts: Vec<_> = chain.nodes[node]
+            .configuration
+            .iter()
+            .map(|&(state, count)| (name(state), count))
+            .collect();
+        counts.sort();
+        counts
     };
     let interaction = |(number, step): (u128, &Step)| Interaction {
         number,

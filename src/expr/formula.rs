@@ -138,7 +138,9 @@ mod tests {
                 ("x", Term::Field { agent: 0, index: 0 }),
                 ("y", Term::Field { agent: 1, index: 0 }),
             ];
-            let term = Scope { names }.resolve(&Formula::parse(&text).unwrap().expr).unwrap();
+            let mut scope = Scope::default();
+            scope.names = names;
+            let term = scope.resolve(&Formula::parse(&text).unwrap().expr).unwrap();
             for (x, y) in [(0, 0), (7, -2), (-7, 2), (i64::MIN, -1), (1 << 40, 3)] {
                 let exact = term.exact([&[x], &[y]], &mut None);
                 if let Some(quick) = term.quick(&[&[x], &[y]]) {

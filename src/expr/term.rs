@@ -1,11 +1,7 @@
 //! Expressions with their names resolved, and their evaluation.
 
-use super::syntax::{ExprKind, check_depth};
-use super::{Diagnostic, Expr, Fault, Number, Span, unknown_name};
+use super::{Fault, Number};
 use crate::model::Dice;
-
-/// Local names are written out where they are used, which could otherwise grow without bound.
-const MAX_NODES: usize = 2000;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Term {
@@ -53,100 +49,6 @@ pub(crate) enum Unary {
     Log2,
 }
 
-#[derive(Clone, Copy)]
-enum Function {
-    Unary(Unary),
-    Binary(Binary),
-}
-
-const FUNCTIONS: [(&str, Function); 9] = [
-    ("floor", Function::Unary(Unary::Floor)),
-    ("ceil", Function::Unary(Unary::Ceil)),
-    ("round", Function::Unary(Unary::Round)),
-    ("sqrt", Function::Unary(Unary::Sqrt)),
-    ("ln", Function::Unary(Unary::Ln)),
-    ("log2", Function::Unary(Unary::Log2)),
-    ("min", Function::Binary(Binary::Min)),
-    ("max", Function::Binary(Binary::Max)),
-    ("random", Function::Binary(Binary::Random)),
-];
-
-/// The names that an expression may use. A later one hides an earlier one.
-#[derive(Default)]
-pub(crate) struct Scope<'a> {
-    pub names: Vec<(&'a str, Term)>,
-}
-
-impl<'a> Scope<'a> {
-    pub fn define(&mut self, name: &'a str, value: Number) {
-        self.names.push((name, value.into()));
-    }
-
-    /// Resolves an expression that may not roll dice.
-    pub fn resolve(&self, expr: &Expr) -> Result<Term, Diagnostic> {
-        self.resolve_part(expr, false)
-    }
-
-    /// Resolves the value of a field, which may use `random`.
-    pub fn resolve_field(&self, expr: &Expr) -> Result<Term, Diagnostic> {
-        self.resolve_part(expr, true)
-    }
-
-    /// The value of an expression, in a scope of constants.
-    pub fn evaluate(&self, expr: &Expr) -> Result<Number, Diagnostic> {
-        self.resolve(expr)?.constant().map_err(|fault| expr.span.diagnose(fault.to_string()))
-    }
-
-    fn resolve_part(&self, expr: &Expr, may_roll: bool) -> Result<Term, Diagnostic> {
-        let part = |expr| self.resolve_part(expr, may_roll);
-        match &expr.kind {
-            ExprKind::Number(number) => Ok((*number).into()),
-            ExprKind::Name(name) => match self.names.iter().rfind(|(known, _)| *known == &**name) {
-                Some((_, term)) => Ok(term.clone()),
-                None => Err(unknown_name(
-                    "name",
-                    name,
-                    expr.span,
-                    self.names.iter().map(|(known, _)| *known),
-                )),
-            },
-            ExprKind::Binary(operator, sides) => {
-                Term::binary(*operator, part(&sides[0])?, part(&sides[1])?, expr.span)
-            }
-            ExprKind::Call(name, arguments) => {
-                let Some(&(_, function)) = FUNCTIONS.iter().find(|(known, _)| *known == &**name)
-                else {
-                    return Err(unknown_name(
-                        "function",
-                        name,
-                        expr.span,
-                        FUNCTIONS.map(|(known, _)| known),
-                    ));
-                };
-                let wrong = |problem| Err(expr.span.diagnose(format!("{name} {problem}")));
-                match (function, &arguments[..]) {
-                    (Function::Unary(function), [only]) => {
-                        Term::Unary(function, Box::new(part(only)?)).folded(expr.span)
-                    }
-                    (Function::Unary(_), _) => wrong("takes one argument"),
-                    (Function::Binary(Binary::Random), _) if !may_roll => {
-                        wrong("can be used only in a field of a new state")
-                    }
-                    (Function::Binary(Binary::Random), [_] | [_, _, _, ..]) => {
-                        wrong("takes two arguments")
-                    }
-                    (Function::Binary(function), [first, others @ ..]) if !others.is_empty() => {
-                        others.iter().try_fold(part(first)?, |left, right| {
-                            Term::binary(function, left, part(right)?, expr.span)
-                        })
-                    }
-                    (Function::Binary(_), _) => wrong("takes at least two arguments"),
-                }
-            }
-        }
-    }
-}
-
 impl From<Number> for Term {
     fn from(number: Number) -> Self {
         match number.to_whole().map(i64::try_from) {
@@ -157,25 +59,6 @@ impl From<Number> for Term {
 }
 
 impl Term {
-    fn binary(operator: Binary, left: Self, right: Self, span: Span) -> Result<Self, Diagnostic> {
-        Self::Binary(operator, Box::new([left, right])).folded(span)
-    }
-
-    /// Works out a constant now. A fault is left for when the term is really needed.
-    fn folded(self, span: Span) -> Result<Self, Diagnostic> {
-        let (nodes, depth) = self.size();
-        check_depth(depth, span)?;
-        if nodes > MAX_NODES {
-            return Err(span.diagnose(format!(
-                "an expression may have at most {MAX_NODES} parts, local names written out"
-            )));
-        }
-        Ok(match self.is_constant().then(|| self.constant()) {
-            Some(Ok(number)) => number.into(),
-            _ => self,
-        })
-    }
-
     fn children(&self) -> &[Self] {
         match self {
             Self::Binary(_, sides) => &sides[..],
@@ -184,7 +67,8 @@ impl Term {
         }
     }
 
-    fn size(&self) -> (usize, u32) {
+    /// The number of nodes, and the depth.
+    pub(super) fn size(&self) -> (usize, u32) {
         let sizes = self.children().iter().map(Self::size);
         sizes.fold((1, 0), |(nodes, depth), child| (nodes + child.0, depth.max(child.1 + 1)))
     }

@@ -5,7 +5,8 @@ use crate::model::{Channels, Dice, Protocol};
 
 pub(crate) const COLLISION: Definition = Definition {
     name: "collision",
-    summary: "Of two agents with one label, the responder moves up; needs no leader, but is not safe",
+    summary: "Of two agents with one label, the responder moves up; needs no leader, but is not \
+        safe",
     source: "Introduction, first example; Table 3, first row",
     class: Class::Labeling,
     range: Some("N"),

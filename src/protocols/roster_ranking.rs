@@ -12,7 +12,8 @@ use crate::model::{Channels, Dice, Protocol};
 
 pub(crate) const ROSTER_RANKING: Definition = Definition {
     name: "roster-ranking",
-    summary: "Agents collect all random names and rank their own; needs no leader, but exponentially many states",
+    summary: "Agents collect all random names and rank their own; needs no leader, but \
+         exponentially many states",
     source: "Table 3, fourth row (Burman et al.); a reconstruction",
     class: Class::LikelySafe,
     range: Some("N"),

@@ -72,9 +72,13 @@ impl Table {
             (0..self.header.len()).map(|column| self.is_numeric(column)).collect();
         html! {
             .scroll { table {
-                thead { tr { @for (name, &is_numeric) in self.header.iter().zip(&is_numeric) { th.number[is_numeric] { (name) } } } }
+                thead { tr { @for (name, &is_numeric) in self.header.iter().zip(&is_numeric) {
+                    th.number[is_numeric] { (name) }
+                } } }
                 tbody { @for row in &self.rows {
-                    tr { @for (cell, &is_numeric) in row.iter().zip(&is_numeric) { td.number[is_numeric] { (cell_html(cell)) } } }
+                    tr { @for (cell, &is_numeric) in row.iter().zip(&is_numeric) {
+                        td.number[is_numeric] { (cell_html(cell)) }
+                    } }
                 } }
             } }
         }
@@ -122,7 +126,10 @@ impl Document {
                         Block::Warning(text) => p.warning { (text) },
                         Block::Command(text) => pre { (text) },
                         Block::Table(table) => (table.to_html()),
-                        Block::Figure { svg, caption } => figure { .scroll { (PreEscaped(svg)) } figcaption { (caption) } },
+                        Block::Figure { svg, caption } => figure {
+                            .scroll { (PreEscaped(svg)) }
+                            figcaption { (caption) }
+                        },
                     } }
                 } }
             }

@@ -12,7 +12,7 @@ mod point;
 mod sections;
 mod verdict;
 
-pub(crate) use chart::{Axis, Chart, Curve, Mark, Style, svg};
+pub(crate) use chart::{Axis, Chart, Curve, Mark, Style, svg, typeset};
 pub(crate) use document::{Block, Document, Table};
 pub(crate) use figures::{bound_curve, mean_curve};
 pub(crate) use group::Group;

@@ -14,10 +14,15 @@ pub(crate) fn rounded_or_blank(value: Option<f64>) -> String {
     value.map(rounded).unwrap_or_default()
 }
 
+/// A count in full while that is short, and otherwise rounded.
+pub(crate) fn count(value: f64) -> String {
+    if value < 1e12 { value.floor().to_string() } else { rounded(value) }
+}
+
 /// A whole number, exactly, as short as it can be typed.
 pub(crate) fn exact(value: u64) -> String {
     let (plain, scientific) = (value.to_string(), format!("{value:e}"));
-    if value >= 100_000 && scientific.len() < plain.len() { scientific } else { plain }
+    if value >= 10_000 && scientific.len() < plain.len() { scientific } else { plain }
 }
 
 /// A share that shows 100% only if it is all, and 0% only if it is none.

@@ -12,6 +12,8 @@ pub(crate) struct Point {
     pub trials: usize,
     pub cut_off: usize,
     pub invalid: usize,
+    /// Whether a run can be invalid at all: it has labels or an election.
+    pub has_goal: bool,
     /// The trials in which no label changed, if there are labels.
     pub safe: Option<usize>,
     /// The stabilization times of the trials that were neither cut off nor invalid.
@@ -46,6 +48,7 @@ impl Point {
             trials: count(|_| true),
             cut_off: count(Trial::is_cut_off),
             invalid: count(Trial::is_invalid),
+            has_goal: count(|trial| trial.valid.is_some()) > 0,
             safe: (count(|trial| trial.safe.is_some()) > 0)
                 .then(|| count(|trial| trial.safe == Some(true))),
             time: Spread::of(finished().filter_map(Trial::time).collect()),

@@ -17,13 +17,16 @@ impl Report {
     }
 
     pub fn to_html(&self) -> Result<String> {
-        let method = "Times are stabilization times, in interactions. Intervals are at 95%. Measurements can be \
-                      consistent with a bound or contradict it; no finite experiment settles one.";
+        let method = "Times are stabilization times, in interactions. Intervals are at 95%. \
+            Measurements can be consistent with a bound or contradict it; no finite experiment \
+            settles one.";
         let mut blocks = vec![Block::Paragraph(method.to_owned())];
         blocks.extend(self.warnings.iter().cloned().map(Block::Warning));
         for group in &self.groups {
             blocks.extend(group.blocks(self.heading(group)));
-            let caption = "Means with their 95% intervals. The dashed line is the bound, times its fitted constant.".to_owned();
+            let caption = "Means with their 95% intervals. The dashed line is the bound, times \
+                its fitted constant."
+                .to_owned();
             blocks.push(Block::Figure {
                 svg: svg(&figures::growth(std::slice::from_ref(group)))?,
                 caption,
@@ -112,7 +115,11 @@ impl Group {
                 point.trials.to_string(),
                 unless_zero(point.cut_off),
                 unless_zero(point.invalid),
-                percentage(point.finished(), point.trials),
+                if point.has_goal {
+                    percentage(point.finished(), point.trials)
+                } else {
+                    String::new()
+                },
                 rounded_or_blank(time.map(|time| time.mean)),
                 rounded_or_blank(
                     time.and_then(|time| Some(time.interval(CONFIDENCE)?[1] - time.mean)),

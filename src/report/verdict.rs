@@ -1,7 +1,7 @@
 //! Holds measurements against a bound.
 
 use super::fit::{self, CONFIDENCE, Observation};
-use super::numerals::{exact, rounded};
+use super::numerals::{count, exact, rounded};
 use super::point::{Point, Spread};
 use crate::catalog::{Bound, Direction, Quantity};
 
@@ -26,7 +26,11 @@ pub(crate) enum Verdict {
     Contradicted,
 }
 
-keywords!(Verdict, "verdict", { Consistent => "consistent", Inconclusive => "inconclusive", Contradicted => "contradicted" });
+keywords!(Verdict, "verdict", {
+    Consistent => "consistent",
+    Inconclusive => "inconclusive",
+    Contradicted => "contradicted",
+});
 
 pub(crate) struct Judgement {
     pub bound: Bound,
@@ -117,7 +121,8 @@ fn judge_growth(comparisons: &[Comparison], direction: Direction) -> (Verdict, S
     let is_enough = observations.len() >= MIN_SIZES && span(&observations) >= MIN_SPAN;
     let Some(slope) = is_enough.then(|| fit::slope(&observations)).flatten() else {
         let needs = format!(
-            "too little data: it takes {MIN_SIZES} sizes over a factor of {MIN_SPAN}, with {MIN_TRIALS} trials each"
+            "too little data: it takes {MIN_SIZES} sizes over a factor of {MIN_SPAN}, \
+                 with {MIN_TRIALS} trials each"
         );
         return (Verdict::Inconclusive, needs);
     };
@@ -193,10 +198,5 @@ fn judge_fewest_states(comparisons: &[Comparison]) -> (Verdict, String) {
 }
 
 fn describe_largest(c: &Comparison) -> String {
-    format!(
-        "up to {} against {} at n = {}",
-        rounded(c.measured.max),
-        rounded(c.claimed),
-        exact(c.n)
-    )
+    format!("up to {} against {} at n = {}", count(c.measured.max), count(c.claimed), exact(c.n))
 }

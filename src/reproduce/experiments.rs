@@ -26,12 +26,16 @@ pub(super) struct Experiment {
     order: Order,
     /// A parameter, and the values that it takes.
     pub list: Option<(&'static str, &'static [&'static str])>,
-    /// Sizes with their trials. A full run has the same sizes with more trials, and the larger ones.
-    quick: &'static [(f64, u64)],
+    /// The interactions, states and range as the paper gives them.
+    pub claims: [&'static str; 3],
+    /// Sizes with a unit of trials, which a quick and a full run multiply.
+    shared: &'static [(f64, u64)],
+    /// The sizes and trials that only a full run has.
     larger: &'static [(f64, u64)],
 }
 
-const MORE_TRIALS: u64 = 5;
+const QUICK_FACTOR: u64 = 2;
+const FULL_FACTOR: u64 = 12;
 
 const fn row(
     name: &'static str,
@@ -47,12 +51,17 @@ const fn row(
         start: Start::Leader,
         order: Order::Written,
         list: None,
-        quick: sizes[0],
+        claims: [""; 3],
+        shared: sizes[0],
         larger: sizes[1],
     }
 }
 
 impl Experiment {
+    const fn claims(self, claims: [&'static str; 3]) -> Self {
+        Self { claims, ..self }
+    }
+
     const fn of(self, protocol: &'static str, start: Start) -> Self {
         Self { protocol, start, ..self }
     }
@@ -81,9 +90,10 @@ impl Experiment {
     }
 
     pub fn sizes(&self, is_quick: bool) -> Vec<(u64, u64)> {
-        let (factor, larger) = if is_quick { (1, &[][..]) } else { (MORE_TRIALS, self.larger) };
+        let (factor, larger) =
+            if is_quick { (QUICK_FACTOR, &[][..]) } else { (FULL_FACTOR, self.larger) };
         let sizes = self
-            .quick
+            .shared
             .iter()
             .map(|&(n, trials)| (n, factor * trials))
             .chain(larger.iter().copied());
@@ -96,84 +106,69 @@ impl Experiment {
     }
 }
 
-const FAST: [&[(f64, u64)]; 2] = [&[(1e2, 100), (1e3, 100), (1e4, 20), (1e5, 6)], &[(1e6, 12)]];
-const QUADRATIC: [&[(f64, u64)]; 2] = [&[(1e2, 400), (1e3, 200), (1e4, 60)], &[(1e5, 200)]];
-const CYCLES: [&[(f64, u64)]; 2] = [&[(1e3, 40), (1e4, 20), (1e5, 6)], &[(1e6, 12), (1e7, 4)]];
-const ELECTED: [&[(f64, u64)]; 2] = [&[(1e2, 60), (1e3, 30), (1e4, 6)], &[(1e5, 12)]];
-const COUNTED: [&[(f64, u64)]; 2] = [&[(1e2, 40), (1e3, 12), (4e3, 4)], &[(2e4, 12), (1e5, 6)]];
-const ESTIMATED: [&[(f64, u64)]; 2] = [&[(1e2, 20), (4e2, 8), (2e3, 4)], &[(1e4, 12), (5e4, 4)]];
+type Sizes = [&'static [(f64, u64)]; 2];
+
+const FAST: Sizes = [&[(1e2, 100), (1e3, 100), (1e4, 20), (1e5, 6)], &[(1e6, 24)]];
+const QUADRATIC: Sizes = [&[(1e2, 400), (1e3, 200), (1e4, 60)], &[(1e5, 400)]];
+const CUBIC: Sizes =
+    [&[(1e2, 200), (1e3, 100), (1e4, 40), (1e5, 10), (1e6, 2)], &[(1e7, 8), (1e8, 4)]];
+const CYCLES: Sizes = [&[(2e3, 40), (2e4, 20), (2e5, 3)], &[(2e6, 12), (1e7, 4)]];
+const COLLISIONS: Sizes = [&[(3e1, 100), (1e2, 60), (3e2, 20), (1e3, 6)], &[(3e3, 12), (1e4, 4)]];
+const CODES: Sizes = [&[(1e2, 200), (1e3, 60), (1e4, 12), (6e4, 8)], &[(1e5, 40)]];
+const ROSTERS: Sizes = [&[(1e2, 100), (3e2, 30), (1e3, 12), (3e3, 4)], &[(1e4, 12)]];
+const HUGE: Sizes = [&[(1e2, 200), (1e4, 100), (1e6, 100), (1e8, 40)], &[(1e10, 200), (1e12, 100)]];
+const ELECTED: Sizes = [&[(1e2, 60), (1e3, 30), (1e4, 6)], &[(1e5, 24)]];
+const COUNTED: Sizes = [&[(1e2, 40), (1e3, 12), (4e3, 4)], &[(2e4, 16), (1e5, 8)]];
+const ESTIMATED: Sizes = [&[(1e2, 20), (4e2, 8), (2e3, 4)], &[(1e4, 16), (5e4, 6)]];
+
+const THEOREM_1: [&str; 3] = ["O(n log n)", "O(n)", "2n"];
+const THEOREM_2: [&str; 3] = ["O(n log n / ε)", "(2 + ε)n + O(nᶜ), after rescaling", "(1 + ε)n"];
+const THEOREM_3: [&str; 3] = ["O(n³)", "n + 5√n + O(nᶜ)", "n"];
+const THEOREM_4: [&str; 3] = ["O(n² / ε²)", "(1 + ε)n + O(nᶜ)", "n"];
 
 use Place::{Corollaries, NoRow, Others, Rivals, Theorems};
 use Start::{Count, Elect, Estimate};
 
+#[rustfmt::skip]
 pub(super) const EXPERIMENTS: &[Experiment] = &[
-    row("range-2n", "Theorem 1", Theorems, FAST),
-    row("range-2n-elect", "Theorem 1", Theorems, ELECTED).of("range-2n", Elect),
-    row("range-epsilon", "Theorem 2", Theorems, FAST),
-    row("range-epsilon-elect", "Theorem 2", Theorems, ELECTED).of("range-epsilon", Elect),
-    row(
-        "single-cycle",
-        "Theorem 3",
-        Theorems,
-        [&[(1e2, 200), (1e3, 100), (1e4, 40), (1e5, 10), (1e6, 4)], &[(1e7, 6), (1e8, 4)]],
-    ),
-    row("single-cycle-elect", "Theorem 3", Theorems, ELECTED).of("single-cycle", Elect),
-    row("k-cycle", "Theorem 4", Theorems, CYCLES),
-    row("k-cycle-elect", "Theorem 4", Theorems, ELECTED).of("k-cycle", Elect),
-    row("range-2n-count", "Corollary 1", Corollaries, COUNTED).of("range-2n", Count),
-    row("range-2n-estimate", "After Corollary 1", Corollaries, ESTIMATED).of("range-2n", Estimate),
-    row("range-epsilon-count", "Corollary 2", Corollaries, COUNTED).of("range-epsilon", Count),
-    row(
-        "collision",
-        "Cai et al.",
-        Rivals,
-        [&[(3e1, 100), (1e2, 60), (3e2, 20), (1e3, 6)], &[(3e3, 10), (1e4, 4)]],
-    ),
-    row(
-        "unique-id",
-        "Doty et al.",
-        Rivals,
-        [&[(1e2, 200), (1e3, 60), (1e4, 12), (65_536.0, 4)], &[(1e5, 30)]],
-    ),
-    row("tree-ranking", "Burman et al., silent", Rivals, QUADRATIC),
-    row(
-        "roster-ranking",
-        "Burman et al., fast",
-        Rivals,
-        [&[(1e2, 100), (3e2, 30), (1e3, 12), (3e3, 4)], &[(1e4, 10)]],
-    ),
-    row("dispenser", "Introduction", Others, FAST),
-    row("random-labels", "Introduction", Others, FAST),
-    row("diagonal-cycle", "After Theorem 3", Others, FAST),
-    row("pool", "Section 5.2", Others, QUADRATIC),
-    row(
-        "epidemic",
-        "Fact 4",
-        Others,
-        [&[(1e2, 200), (1e4, 100), (1e6, 100), (1e8, 40)], &[(1e10, 100), (1e12, 40)]],
-    ),
-    row("approximate-count", "Fact 5", Others, ESTIMATED),
-    row("exact-count", "Fact 6", Others, COUNTED),
-    row("election", "Fact 7", Others, ELECTED),
-    row("states-and-time", "", NoRow, [&[(4096.0, 30)], &[(65_536.0, 30)]]).over(
-        "k-cycle",
-        "k",
-        &["1", "2", "4", "8", "16", "n//128", "n//32", "n//8"],
-    ),
-    row("range-and-time", "", NoRow, [&[(4096.0, 40)], &[(65_536.0, 60)]]).over(
-        "range-epsilon",
-        "epsilon",
-        &["1/n", "4/n", "1/256", "1/64", "1/16", "1/4", "1"],
-    ),
-    row("pool-either", "", NoRow, [&[(1e2, 8000), (3e2, 8000)], &[(1e3, 40_000)]])
-        .in_either_order("pool"),
-    row(
-        "cycles-of-four",
-        "",
-        NoRow,
-        [&[(4e1, 400), (4e2, 200), (4e3, 100), (4e4, 30)], &[(4e5, 60)]],
-    )
-    .over("k-cycle", "k", &["n//4"]),
+    row("range-2n", "Theorem 1", Theorems, FAST).claims(THEOREM_1),
+    row("range-2n-elect", "Theorem 1", Theorems, ELECTED).of("range-2n", Elect).claims(THEOREM_1),
+    row("range-epsilon", "Theorem 2", Theorems, FAST).claims(THEOREM_2),
+    row("range-epsilon-elect", "Theorem 2", Theorems, ELECTED).of("range-epsilon", Elect).claims(THEOREM_2),
+    row("single-cycle", "Theorem 3", Theorems, CUBIC).claims(THEOREM_3),
+    row("single-cycle-elect", "Theorem 3", Theorems, ELECTED).of("single-cycle", Elect).claims(THEOREM_3),
+    row("k-cycle", "Theorem 4", Theorems, CYCLES).claims(THEOREM_4),
+    row("k-cycle-elect", "Theorem 4", Theorems, [&[(6e2, 30), (2.4e3, 10), (1e4, 6)], &[(1e5, 24)]])
+        .of("k-cycle", Elect).claims(THEOREM_4),
+
+    row("range-2n-count", "Corollary 1", Corollaries, COUNTED)
+        .of("range-2n", Count).claims(["O(n log n)", "Õ(n)", "2n"]),
+    row("range-2n-estimate", "After Corollary 1", Corollaries, ESTIMATED)
+        .of("range-2n", Estimate).claims(["O(n log² n)", "O(n)", "8n"]),
+    row("range-epsilon-count", "Corollary 2", Corollaries, COUNTED)
+        .of("range-epsilon", Count).claims(["O(n log n / ε)", "Õ(n)", "(1 + ε)n"]),
+
+    row("collision", "Cai et al.", Rivals, COLLISIONS).claims(["O(n³)", "n", "n"]),
+    row("unique-id", "Doty et al.", Rivals, CODES).claims(["O(n log n log log n)", "polynomial", "polynomial"]),
+    row("tree-ranking", "Burman et al., silent", Rivals, QUADRATIC).claims(["O(n²)", "O(n)", "n"]),
+    row("roster-ranking", "Burman et al., fast", Rivals, ROSTERS).claims(["O(n log n)", "exponential", "n"]),
+
+    row("dispenser", "Introduction", Others, FAST).claims(["Ω(n² log n)", "2n − 1, Free aside", "n"]),
+    row("random-labels", "Introduction", Others, FAST).claims(["O(n log n)", "O(n³)", "n³"]),
+    row("diagonal-cycle", "After Theorem 3", Others, FAST).claims(["O(n³)", "n + O(√n)", "n"]),
+    row("pool", "Section 5.2, r = 0", Others, QUADRATIC).claims(["at least n²", "", "n"]),
+    row("epidemic", "Fact 4", Others, HUGE).claims(["Θ(n log n)", "2", ""]),
+    row("approximate-count", "Fact 5", Others, ESTIMATED).claims(["O(n log² n)", "O(log² n log log n)", ""]),
+    row("exact-count", "Fact 6", Others, COUNTED).claims(["O(n log n)", "Õ(n)", ""]),
+    row("election", "Fact 7", Others, ELECTED).claims(["O(n log n)", "O(nᶜ)", ""]),
+
+    row("states-and-time", "", NoRow, [&[(4096.0, 30)], &[(65_536.0, 40)]])
+        .over("k-cycle", "k", &["1", "2", "4", "8", "16", "n//128", "n//32", "n//8"]),
+    row("range-and-time", "", NoRow, [&[(4096.0, 40)], &[(65_536.0, 100)]])
+        .over("range-epsilon", "epsilon", &["1/n", "4/n", "1/256", "1/64", "1/16", "1/4", "1"]),
+    row("pool-either", "", NoRow, [&[(1e2, 4000), (1e3, 5000)], &[(1e4, 10_000)]]).in_either_order("pool"),
+    row("cycles-of-four", "", NoRow, [&[(4e1, 400), (4e2, 200), (4e3, 100), (4e4, 30)], &[(4e5, 100)]])
+        .over("k-cycle", "k", &["n//4"]),
 ];
 
 #[derive(Default)]

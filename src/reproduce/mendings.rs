@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::exact::Checker;
 use crate::hash::HashSet;
 use crate::report::numerals::{exact, rounded, rounded_or_blank};
-use crate::report::{Block, Group, Judgement, Table};
+use crate::report::{Block, Group, Judgement, Table, typeset};
 
 const AS_PRINTED: &str = include_str!("../../examples/single-cycle-as-printed.rules");
 
@@ -52,8 +52,16 @@ fn last_rule() -> Result<Vec<Block>> {
     };
     let rows = [("after label 2, as printed", &printed), ("after label 3", &mended)].map(row);
     let mut blocks = vec![
-        Block::Paragraph("The printed rule ends the cycle once label 2 has been given out, but the n - 2 Free agents take the labels from n down to 3. Here is every reachable configuration at n = 9, under both endings.".to_owned()),
-        Block::Table(Table::new(["the cycle ends", "configurations", "always valid", "mean time"], rows)),
+        Block::Paragraph(
+            "The printed rule ends the cycle once label 2 has been given out, but the n - 2 \
+             Free agents take the labels from n down to 3. Here is every reachable \
+             configuration at n = 9, under both endings."
+                .to_owned(),
+        ),
+        Block::Table(Table::new(
+            ["the cycle ends", "configurations", "always valid", "mean time"],
+            rows,
+        )),
     ];
     blocks.extend(printed.counterexample.map(|example| Block::Command(example.to_string())));
     Ok(blocks)
@@ -61,22 +69,37 @@ fn last_rule() -> Result<Vec<Block>> {
 
 fn verdicts<'a>(judgements: impl Iterator<Item = &'a Judgement>) -> Block {
     let row = |Judgement { bound, verdict, reason, .. }: &Judgement| {
-        [bound.notation(), verdict.to_string(), reason.clone()]
+        [typeset(&bound.notation()), verdict.to_string(), reason.clone()]
     };
     Block::Table(Table::new(["bound", "verdict", "evidence"], judgements.map(row)))
 }
 
 fn pool_bound(group: &Group) -> Vec<Block> {
     vec![
-        Block::Paragraph("Theorem 7's proof lets the last agent get its label only as a responder. If a label can pass in either order, the proof gives n(n-1)/(2(r+1)). This is pool with r = 0, in either order.".to_owned()),
+        Block::Paragraph(
+            "Theorem 7's proof lets the last agent get its label only as a responder. If a \
+             label can pass in either order, the proof gives n(n-1)/(2(r+1)). This is pool \
+             with r = 0, in either order."
+                .to_owned(),
+        ),
         over_square(group),
-        verdicts(group.judgements.iter().filter(|judgement| judgement.bound.source.starts_with("Theorem 7"))),
+        verdicts(
+            group
+                .judgements
+                .iter()
+                .filter(|judgement| judgement.bound.source.starts_with("Theorem 7")),
+        ),
     ]
 }
 
 fn slowest_cycle(group: &Group) -> Vec<Block> {
     vec![
-        Block::Paragraph("At a fixed cycle size Theorem 4 claims O(n^2) interactions, which is the time of one cycle. The slowest of k cycles takes a factor of log k longer. These are cycles of four labels, so k = n/4.".to_owned()),
+        Block::Paragraph(
+            "At a fixed cycle size Theorem 4 claims O(n²) interactions, which is the time of \
+             one cycle. The slowest of k cycles takes a factor of log k longer. These are \
+             cycles of four labels, so k = n/4."
+                .to_owned(),
+        ),
         over_square(group),
         verdicts(group.upper(Quantity::Interactions).into_iter()),
     ]
@@ -93,7 +116,7 @@ fn over_square(group: &Group) -> Block {
             rounded_or_blank(margin),
         ])
     });
-    Block::Table(Table::new(["n", "trials", "mean / n^2", "± (95%)"], rows))
+    Block::Table(Table::new(["n", "trials", "mean / n²", "± (95%)"], rows))
 }
 
 fn rescaling(seed: u64) -> Result<Vec<Block>> {
@@ -109,14 +132,16 @@ fn rescaling(seed: u64) -> Result<Vec<Block>> {
                 states.extend([interaction.after.0, interaction.after.1]);
             }
         }
-        Ok([n, states.len() as u64, 5 * n / 2, 9 * n / 2].map(exact))
+        Ok([n, states.len() as u64, 5 * n / 2, 9 * n / 2].map(|count| count.to_string()))
     };
     let rows = [100, 1000, 4000].into_iter().map(row).collect::<Result<Vec<_>>>()?;
     Ok(vec![
         Block::Paragraph(format!(
-            "The rules use up to 2n + 5r states for r = epsilon n. They reach (2 + epsilon) n only when run with a smaller epsilon, as the proof says. These are the distinct states in {RUNS} runs with epsilon = 1/2 and c = 1/2."
+            "The rules use up to 2n + 5r states for r = εn. They reach (2 + ε)n only \
+                 when run with a smaller ε, as the proof says. These are the distinct states \
+                 in {RUNS} runs with ε = 1/2 and c = 1/2."
         )),
-        Block::Table(Table::new(["n", "states seen", "(2 + epsilon) n", "2n + 5r"], rows)),
+        Block::Table(Table::new(["n", "states seen", "(2 + ε)n", "2n + 5r"], rows)),
     ])
 }
 
@@ -140,12 +165,24 @@ fn slips(election: &Group, seed: u64) -> Result<Vec<Block>> {
         Some(format!("{} at n = {}", rounded(point.states_seen?.max), exact(point.n)))
     });
     Ok([
-        format!("The diagonal listing has (1, j-2) for (2, j-2), and its labels start at 0. With 1 added, a run at n = 10 gave out these: {}.", given.join(", ")),
         format!(
-            "The exponents of the Chernoff bounds lack their minus sign. For at most 30 heads in 100 tosses, whose probability is {}, the printed bound is {} and the mended one {}.",
-            rounded(tail), rounded(exponent.exp()), rounded((-exponent).exp()),
+            "The diagonal listing has (1, j-2) for (2, j-2), and its labels start at 0. With \
+             1 added, a run at n = 10 gave out these: {}.",
+            given.join(", ")
         ),
-        format!("Theorem 4 allows the election O(log log n) states, where Table 1 and the cited election have O(n^c). With c = 1/2 it used up to {}.", states.collect::<Vec<_>>().join(", ")),
+        format!(
+            "The exponents of the Chernoff bounds lack their minus sign. For at most 30 \
+                 heads in 100 tosses, whose probability is {}, the printed bound is {} and \
+                 the mended one {}.",
+            rounded(tail),
+            rounded(exponent.exp()),
+            rounded((-exponent).exp()),
+        ),
+        format!(
+            "Theorem 4 allows the election O(log log n) states, where Table 1 and the cited \
+             election have O(nᶜ). With c = 1/2 it used up to {}.",
+            states.collect::<Vec<_>>().join(", ")
+        ),
     ]
     .map(Block::Paragraph)
     .into())

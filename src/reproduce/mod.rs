@@ -99,17 +99,19 @@ impl Reproduction {
         let quick = if self.is_quick { " --quick" } else { "" };
         vec![
             Block::Paragraph(format!(
-                "The claims of Gąsieniec, Jansson, Levcopoulos and Lingas, beside {trials} exact simulations by headcount {}. \
-                 Every figure and verdict is computed from this run. The folders trials and plots, next to this page, hold the \
-                 data as CSV and the plots as SVG.",
+                "The claims of Gąsieniec, Jansson, Levcopoulos and Lingas, beside {trials} exact \
+                 simulations by headcount {}. Every figure and verdict is computed from this \
+                 run. The folders trials and plots, next to this page, hold the data as CSV and \
+                 the plots as SVG.",
                 env!("CARGO_PKG_VERSION"),
             )),
             Block::Command(format!("headcount reproduce{quick} --seed {} --out FOLDER", self.seed)),
             Block::Paragraph(
-                "Interactions are counted until the labeling is valid for good. The exponent is that of the mean as a power \
-                 of n, with its 95% interval; a logarithmic factor adds about 0.1 to it. The constant is the mean over the \
-                 claimed expression at the largest sizes. Measurements can be consistent with a bound or contradict it, but \
-                 no finite experiment settles one."
+                "Interactions are counted until the labeling is valid for good. The exponent is \
+                 that of the mean as a power of n, with its 95% interval; a logarithmic factor \
+                 adds about 0.1 to it. The constant is the mean over the expression under it, at \
+                 the largest sizes. Measurements can be consistent with a bound or contradict \
+                 it, but no finite experiment settles one."
                     .to_owned(),
             ),
         ]

@@ -37,7 +37,8 @@ pub(super) fn all(
             "States against time",
             states_and_time(over_k),
             format!(
-                "k-cycle at n = {}, for k = {}. The lower bound is Theorem 6's, for n + t < 2n states.",
+                "k-cycle at n = {}, for k = {}. The lower bound is Theorem 6's, for n + t < 2n \
+                 states.",
                 exact(over_k[0].largest().n),
                 over_k
                     .iter()
@@ -51,7 +52,8 @@ pub(super) fn all(
             "Range against time",
             range_and_time(over_epsilon),
             format!(
-                "range-epsilon at n = {}, from epsilon = 1/n to 1, with Theorem 7's bound for pool protocols.",
+                "range-epsilon at n = {}, from epsilon = 1/n to 1, with Theorem 7's bound for \
+                 pool protocols.",
                 exact(over_epsilon[0].largest().n)
             ),
         ),

@@ -2,33 +2,59 @@
 
 use super::experiments::{Experiment, Findings, Place};
 use crate::catalog::{Direction, Quantity, Start};
-use crate::report::numerals::{exact, percentage, rounded, rounded_or_blank};
-use crate::report::{Block, Group, Judgement, Point, Table, Verdict};
+use crate::report::numerals::{count, exact, percentage, rounded};
+use crate::report::{Block, Group, Judgement, Point, Table, Verdict, typeset};
 
 pub(super) fn all(findings: &Findings) -> Vec<Block> {
     let text = |text: &str| Block::Paragraph(text.to_owned());
     vec![
         Block::Heading("Table 1: upper bounds".to_owned()),
         text(
-            "States and labels are the most in any trial at the largest size. Silent, valid and safe are shares of all trials.",
+            "States and labels are the most in any trial at the largest size. Silent, \
+                 valid and safe are shares of all trials. The verdict covers time, range, and \
+                 the protocol's own count of states, which headcount list gives with its \
+                 constants.",
         ),
         protocols(findings, Place::Theorems),
         Block::Subheading("The corollaries: n unknown".to_owned()),
         protocols(findings, Place::Corollaries),
         Block::Heading("Table 2: lower bounds".to_owned()),
         text(
-            "Each bound is held against every experiment that it applies to. The closest is the one with the least ratio of measurement to bound, at its largest size.",
+            "Each bound is held against every experiment that it applies to. The closest \
+                 is the conclusive one with the least ratio of measurement to bound, at its \
+                 largest size. A run shows only some of a protocol's states, so too few of \
+                 them are inconclusive.",
         ),
         lower_bounds(findings),
         Block::Heading("Table 3: earlier protocols".to_owned()),
         text(
-            "All but the first are reconstructions. Where one misses its cited bound, the gap may lie in the reconstruction.",
+            "All but the first are reconstructions. Where one misses its cited bound, \
+                 the gap may lie in the reconstruction.",
         ),
         protocols(findings, Place::Rivals),
+        unique_id(findings.group("unique-id")),
         Block::Heading("Other protocols in the paper".to_owned()),
         text("The election and the two counts are reconstructions too."),
         protocols(findings, Place::Others),
     ]
+}
+
+fn unique_id(group: &Group) -> Block {
+    let ratios = group
+        .upper(Quantity::Interactions)
+        .into_iter()
+        .flat_map(|time| time.ratios.iter().zip(&group.points));
+    let ratios: Vec<_> = ratios
+        .filter_map(|(ratio, point)| {
+            Some(format!("{} at n = {}", rounded((*ratio)?), exact(point.n)))
+        })
+        .collect();
+    Block::Paragraph(format!(
+        "No one constant describes unique-id: when its codes have about 2 lg n bits, a few \
+         agents share one and must meet to find out. Its mean over the claimed expression is \
+         {}.",
+        ratios.join(", "),
+    ))
 }
 
 fn protocols(findings: &Findings, place: Place) -> Block {
@@ -36,7 +62,7 @@ fn protocols(findings: &Findings, place: Place) -> Block {
     let header = [
         "protocol",
         "largest n",
-        "claimed interactions",
+        "claimed time",
         "exponent",
         "constant",
         "states",
@@ -61,23 +87,10 @@ fn protocol_row(experiment: &Experiment, group: &Group) -> [String; 11] {
             .map(|(part, whole)| percentage(part, whole))
             .unwrap_or_default()
     };
-    let beside_claim = |quantity, measured: Option<f64>| {
-        let claim =
-            group.upper(quantity).map(|claim| match claim.values.last().copied().flatten() {
-                Some(value) if !claim.bound.is_asymptotic && claim.bound.expression.len() > 28 => {
-                    format!("claimed ≤ {}", rounded(value))
-                }
-                _ if claim.bound.expression.len() > 28 => format!(
-                    "claimed O({})",
-                    if group.series.start == Start::Count { "n polylog n" } else { "n" }
-                ),
-                _ => format!("claimed {}", claim.bound.notation()),
-            });
-        format!(
-            "{}\n{}",
-            measured.map_or("not counted".to_owned(), rounded),
-            claim.unwrap_or_default()
-        )
+    let [claimed_time, claimed_states, claimed_range] = experiment.claims;
+    let beside_claim = |claim: &str, measured: Option<f64>| {
+        let claim = if claim.is_empty() { String::new() } else { format!("claim: {claim}") };
+        format!("{}\n{claim}", measured.map_or("not counted".to_owned(), count))
     };
     let (time, largest) = (group.upper(Quantity::Interactions), group.largest());
     let start = match group.series.start {
@@ -88,23 +101,23 @@ fn protocol_row(experiment: &Experiment, group: &Group) -> [String; 11] {
         Start::Estimate => "\nwith an estimate of n",
     };
     let settings = group.series.settings().into_iter().filter(|(name, _)| *name == "epsilon");
-    let settings: String = settings.map(|(name, value)| format!(", {name} = {value}")).collect();
+    let settings: String = settings.map(|(_, value)| format!(", ε = {value}")).collect();
     [
         format!("{}\n{}{settings}{start}", group.series.protocol, experiment.title),
         exact(largest.n),
-        time.map(|time| time.bound.notation()).unwrap_or_default(),
+        claimed_time.to_owned(),
         group
             .exponent
             .map(|exponent| exponent.to_string().replace(" (", "\n").replace(')', ""))
             .unwrap_or_default(),
-        rounded_or_blank(time.and_then(|time| time.constant)),
-        beside_claim(Quantity::States, largest.states_seen.map(|states| states.max)),
-        largest
-            .max_label
-            .map(|label| beside_claim(Quantity::Range, Some(label)))
-            .unwrap_or_default(),
+        time.and_then(|time| {
+            Some(format!("{}\n× {}", rounded(time.constant?), typeset(&time.bound.expression)))
+        })
+        .unwrap_or_default(),
+        beside_claim(claimed_states, largest.states_seen.map(|states| states.max)),
+        largest.max_label.map(|label| beside_claim(claimed_range, Some(label))).unwrap_or_default(),
         share(|point| Some(point.trials - point.cut_off)),
-        share(|point| Some(point.finished())),
+        share(|point| point.has_goal.then(|| point.finished())),
         share(|point| point.safe),
         overall_verdict(
             group
@@ -141,7 +154,9 @@ fn lower_bounds(findings: &Findings) -> Block {
             .iter()
             .filter(|judgement| judgement.bound.direction == Direction::Lower)
         {
-            let Some(&ratio) = judgement.ratios.iter().flatten().last() else {
+            // An experiment at one or two sizes is not meant to show growth.
+            let is_meant = !judgement.bound.is_asymptotic || group.points.len() > 2;
+            let Some(&ratio) = judgement.ratios.iter().flatten().last().filter(|_| is_meant) else {
                 continue;
             };
             match bounds
@@ -155,7 +170,8 @@ fn lower_bounds(findings: &Findings) -> Block {
     }
     bounds.sort_by_key(|cases| cases[0].1.bound.source);
     let row = |mut cases: Vec<(&Group, &Judgement, f64)>| {
-        cases.sort_by(|a, b| a.2.total_cmp(&b.2));
+        let is_undecided = |judgement: &Judgement| judgement.verdict == Verdict::Inconclusive;
+        cases.sort_by(|a, b| is_undecided(a.1).cmp(&is_undecided(b.1)).then(a.2.total_cmp(&b.2)));
         let (closest, Judgement { bound, .. }, ratio) = cases[0];
         let count = |verdict| cases.iter().filter(|case| case.1.verdict == verdict).count();
         let verdict = [Verdict::Contradicted, Verdict::Consistent]
@@ -169,7 +185,7 @@ fn lower_bounds(findings: &Findings) -> Block {
         [
             bound.source.replacen(", for", "\nfor", 1),
             bound.quantity.to_string(),
-            bound.notation(),
+            typeset(&bound.notation()),
             closest.series.to_string(),
             rounded(ratio),
             format!("{verdict}\n{}", tally.join(", ")),

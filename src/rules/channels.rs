@@ -7,6 +7,7 @@ use std::hash::Hasher;
 
 use rustc_hash::FxHasher;
 
+use super::evaluate::all_hold;
 use super::program::{Program, Rule, equated};
 use crate::expr::{Number, Term};
 use crate::model::Channels;
@@ -124,7 +125,7 @@ impl Side {
     #[inline(always)]
     fn join(&self, fields: &[&[i64]; 2], channels: &mut Channels) {
         // A state that makes a condition fail stays in, so that the fault shows when it meets somebody.
-        if super::interpreter::all_hold(&self.conditions, fields) == Ok(false) {
+        if all_hold(&self.conditions, fields) == Ok(false) {
             return;
         }
         match (self.key.is_empty(), self.is_initiator) {

@@ -2,6 +2,7 @@
 
 mod channels;
 mod compile;
+mod evaluate;
 mod file;
 mod hidden;
 mod interpreter;

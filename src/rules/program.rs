@@ -74,6 +74,40 @@ pub(super) struct Product {
 }
 
 impl Program {
+    /// Files each rule where the interpreter will look for it.
+    pub(super) fn index_rules(&mut self) {
+        for (number, rule) in (0..).zip(&self.rules) {
+            match (rule.ground_pair(&self.kinds), rule.tags[0]) {
+                (Some(pair), _) => {
+                    let pair = pair.map(|ground| {
+                        self.kinds[ground.0 as usize].has_grounds = true;
+                        let next = self.grounds.len() as u32;
+                        *self.grounds.entry(ground).or_insert(next)
+                    });
+                    self.ground_rules.entry(pair).or_insert(number);
+                }
+                (None, Some(tag)) => self.kinds[tag as usize].rules.push(number),
+                (None, None) => self.wildcard_rules.push(number),
+            }
+        }
+    }
+
+    pub(super) fn find_final_tag(&self) -> Option<Tag> {
+        let mut is_named = vec![false; self.kinds.len()];
+        self.rules
+            .iter()
+            .flat_map(|rule| rule.tags)
+            .flatten()
+            .for_each(|tag| is_named[tag as usize] = true);
+        let is_final = |(kind, is_named): (&Kind, bool)| {
+            let is_its_label = |label: &Label| {
+                label.conditions.is_empty() && matches!(label.value, Term::Field { .. })
+            };
+            !is_named && kind.arity == 1 && kind.labels.first().is_some_and(is_its_label)
+        };
+        self.kinds.iter().zip(is_named).position(is_final).map(|tag| tag as Tag)
+    }
+
     /// The most fields that any state has.
     pub fn max_arity(&self) -> usize {
         self.kinds.iter().map(|kind| kind.arity).max().unwrap_or(0)

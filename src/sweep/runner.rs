@@ -38,7 +38,11 @@ impl Sweep {
         let mut cells = self.cells()?;
         let (mut file, mut trials) = ResultsFile::open(path)?;
         let seed = self.agree_with(&trials, &cells).map_err(|difference| {
-            Error::input(format!("{} holds a sweep with other settings ({difference}), and was left as it is; choose another file", path.display()))
+            Error::input(format!(
+                "{} holds a sweep with other settings ({difference}), and was left as it is; \
+                 choose another file",
+                path.display()
+            ))
         })?;
         file.resume()?;
         cells.iter_mut().for_each(|cell| cell.sow(seed));

@@ -77,7 +77,7 @@ pub(crate) fn svg(charts: &[Chart]) -> Result<String> {
         .collect();
     let longest = named.iter().map(|curve| curve.name.chars().count()).max().unwrap_or(0);
     let columns = (LEGEND_CHARACTERS / (longest + 5)).clamp(1, 4);
-    let legend_height = named.len().div_ceil(columns) as u32 * LEGEND_ROW as u32 + 12;
+    let legend_height = named.len().div_ceil(columns) as u32 * LEGEND_ROW as u32 + 22;
     let height = charts.iter().map(|chart| chart.height).sum::<u32>() + legend_height;
     let mut text = String::new();
     let draw = |mut rest: Area| -> Drawn {
@@ -179,7 +179,7 @@ fn draw_legend(area: &Area, curves: &[&Curve], columns: usize) -> Drawn {
     let style = TextStyle::from((FONT, 17)).pos(Pos::new(HPos::Left, VPos::Center));
     for (index, curve) in curves.iter().enumerate() {
         let x = LEFT + (index % columns) as i32 * (WIDTH as i32 - LEFT) / columns as i32;
-        let y = 12 + (index / columns) as i32 * LEGEND_ROW;
+        let y = 22 + (index / columns) as i32 * LEGEND_ROW;
         curve.draw(area, &[(x, y), (x + 28, y)], &[(x + 14, y)])?;
         let mut name: String = typeset(&curve.name);
         if name.chars().count() > LEGEND_CHARACTERS {
@@ -191,7 +191,7 @@ fn draw_legend(area: &Area, curves: &[&Curve], columns: usize) -> Drawn {
 }
 
 /// Raises whole exponents, and drops the characters that XML forbids.
-fn typeset(text: &str) -> String {
+pub(crate) fn typeset(text: &str) -> String {
     let text = text.replace(char::is_control, " ").replace('*', "·");
     let mut parts = text.split('^');
     let first = parts.next().unwrap_or_default().to_owned();

@@ -1,20 +1,22 @@
 //! Draws only the pairs that a protocol's channels cover: for many states and many nulls.
 
 mod keyed;
+mod source;
 mod unkeyed;
 mod urn;
+mod view;
 
 use std::hash::Hash;
 
 use keyed::KeyedChannels;
+use source::{FromChannel, FromGroup, Source};
 use unkeyed::UnkeyedChannels;
 use urn::{Entry, Urn};
 
 use crate::engine::clock::{Leg, Pause};
 use crate::engine::world::{Counts, World};
 use crate::error::Result;
-use crate::model::{Channels, Keyed, Protocol, Sides, final_label};
-use crate::random::Rng;
+use crate::model::{Channels, Keyed, Protocol, final_label};
 
 /// A state is stored in its unkeyed group and in each of its keyed channels.
 pub(in crate::engine) struct ByChannel<S> {
@@ -35,82 +37,6 @@ pub(in crate::engine) struct ByChannel<S> {
 pub(in crate::engine) struct Retired {
     pub agents: u64,
     pub last_label: u128,
-}
-
-/// Where a drawn agent was taken from.
-trait Source: Copy {
-    fn put_back<P: Protocol>(
-        self,
-        engine: &mut ByChannel<P::State>,
-        world: &World<P>,
-        state: P::State,
-    );
-    fn leave<P: Protocol>(
-        self,
-        engine: &mut ByChannel<P::State>,
-        world: &World<P>,
-        state: P::State,
-    );
-}
-
-#[derive(Clone, Copy)]
-struct FromGroup(usize);
-
-#[derive(Clone, Copy)]
-struct FromChannel(usize, Sides);
-
-impl Source for FromGroup {
-    #[inline(always)]
-    fn put_back<P: Protocol>(
-        self,
-        engine: &mut ByChannel<P::State>,
-        world: &World<P>,
-        state: P::State,
-    ) {
-        let group = engine.unkeyed.group(self.0);
-        group.urn.put(state, 1, entry_in(world, group.has_shared));
-    }
-
-    #[inline(always)]
-    fn leave<P: Protocol>(
-        self,
-        engine: &mut ByChannel<P::State>,
-        world: &World<P>,
-        state: P::State,
-    ) {
-        if engine.unkeyed.group(self.0).has_shared {
-            engine.leave_other_urns(&world.protocol, state, None);
-        }
-        engine.unkeyed.settle(self.0);
-    }
-}
-
-impl Source for FromChannel {
-    #[inline(always)]
-    fn put_back<P: Protocol>(
-        self,
-        engine: &mut ByChannel<P::State>,
-        world: &World<P>,
-        state: P::State,
-    ) {
-        let channel = engine.keyed.channel(self.0);
-        let entry = entry_in(world, channel.has_shared);
-        channel.urn(self.1).put(state, 1, entry);
-    }
-
-    #[inline(always)]
-    fn leave<P: Protocol>(
-        self,
-        engine: &mut ByChannel<P::State>,
-        world: &World<P>,
-        state: P::State,
-    ) {
-        let channel = engine.keyed.channel(self.0);
-        if channel.has_shared {
-            let id = channel.id;
-            engine.leave_other_urns(&world.protocol, state, Some(id));
-        }
-    }
 }
 
 impl<S: Clone + Eq + Hash> ByChannel<S> {
@@ -299,50 +225,6 @@ impl<S: Clone + Eq + Hash> ByChannel<S> {
     /// Whether the run cannot go on by channels.
     pub fn is_stuck(&self) -> bool {
         self.is_overfull || !self.strays.is_empty()
-    }
-
-    pub fn retired(&self) -> Retired {
-        self.retired
-    }
-
-    /// The number of linked pairs of groups, which each event goes through.
-    pub fn links(&self) -> usize {
-        self.unkeyed.links()
-    }
-
-    fn unkeyed_urns(&self) -> impl Iterator<Item = &Urn<S>> {
-        self.unkeyed.all().iter().map(|group| &group.urn).chain([&self.idle])
-    }
-
-    /// The number of map entries, which is close to that of the live states that are not retired.
-    pub fn entries(&self) -> usize {
-        let keyed = self.keyed.all().iter().flat_map(|channel| &channel.urns);
-        self.unkeyed_urns().chain(keyed).map(Urn::entries).sum::<usize>() + self.strays.len()
-    }
-
-    /// Visits every agent that is not retired, once.
-    pub fn for_each<P: Protocol<State = S>>(&self, protocol: &P, mut visit: impl FnMut((&S, u64))) {
-        self.strays.iter().for_each(|(state, count)| visit((state, *count)));
-        self.unkeyed_urns().flat_map(Urn::iter).for_each(&mut visit);
-        let mut scratch = Channels::new();
-        for channel in self.keyed.all() {
-            let is_first_urn = |&(state, _): &(&S, u64)| {
-                let channels = scratch.load(protocol, state);
-                channels.unkeyed.is_empty() && channels.keyed[0].0 == channel.id
-            };
-            channel.urns.iter().flat_map(Urn::iter).filter(is_first_urn).for_each(&mut visit);
-        }
-    }
-
-    /// Some pair of agents that the channels cover. There must be one.
-    pub fn sample_pair(&self, rng: &mut Rng) -> Option<(&S, &S)> {
-        let [initiators, responders] =
-            match self.unkeyed.draw(self.unkeyed.survey(), self.keyed.weight(), rng) {
-                Ok(groups) => groups.map(|group| &self.unkeyed.all()[group].urn),
-                Err(point) => self.keyed.sample_urns(rng, point),
-            };
-        // From one urn, the second entry is another agent than the first.
-        Some((initiators.iter().next()?.0, responders.iter().take(2).last()?.0))
     }
 }
 

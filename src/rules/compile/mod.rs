@@ -1,18 +1,19 @@
 //! Resolves a rule file's names and checks its meaning.
 
+mod init;
+mod odds;
+
 use std::sync::Arc;
 
 use super::RuleFile;
 use super::channels::ChannelPlan;
 use super::hidden::hidden_rules;
-use super::program::{Kind, Label, MAX_FIELDS, Odds, Product, Program, Rule, Tag};
+use super::program::{Kind, Label, MAX_FIELDS, Product, Program, Rule, Tag};
 use super::syntax::{self, Agent};
 use crate::error::Result;
-use crate::expr::{Binary, Diagnostic, Expr, Number, Scope, Span, Term, unknown_name};
+use crate::expr::{Binary, Diagnostic, Expr, Scope, Term, unknown_name};
 use crate::hash::HashMap;
 
-/// Each agent whose initial state has a `random` field is drawn on its own.
-const MAX_RANDOM_AGENTS: u64 = 10_000_000;
 const MAX_LOCAL_NAMES: usize = 100;
 const MAX_WARNINGS: usize = 20;
 
@@ -31,40 +32,6 @@ impl Program {
             warnings: Vec::new(),
         };
         compiler.program(n).map_err(|diagnostic| file.error(&diagnostic))
-    }
-
-    /// Files each rule where the interpreter will look for it.
-    fn index_rules(&mut self) {
-        for (number, rule) in (0..).zip(&self.rules) {
-            match (rule.ground_pair(&self.kinds), rule.tags[0]) {
-                (Some(pair), _) => {
-                    let pair = pair.map(|ground| {
-                        self.kinds[ground.0 as usize].has_grounds = true;
-                        let next = self.grounds.len() as u32;
-                        *self.grounds.entry(ground).or_insert(next)
-                    });
-                    self.ground_rules.entry(pair).or_insert(number);
-                }
-                (None, Some(tag)) => self.kinds[tag as usize].rules.push(number),
-                (None, None) => self.wildcard_rules.push(number),
-            }
-        }
-    }
-
-    fn find_final_tag(&self) -> Option<Tag> {
-        let mut is_named = vec![false; self.kinds.len()];
-        self.rules
-            .iter()
-            .flat_map(|rule| rule.tags)
-            .flatten()
-            .for_each(|tag| is_named[tag as usize] = true);
-        let is_final = |(kind, is_named): (&Kind, bool)| {
-            let is_its_label = |label: &Label| {
-                label.conditions.is_empty() && matches!(label.value, Term::Field { .. })
-            };
-            !is_named && kind.arity == 1 && kind.labels.first().is_some_and(is_its_label)
-        };
-        self.kinds.iter().zip(is_named).position(is_final).map(|tag| tag as Tag)
     }
 }
 
@@ -178,61 +145,6 @@ impl<'a> Compiler<'a> {
         Ok(Some(Product { tag, fields }))
     }
 
-    fn init(&self, n: u64) -> Checked<Vec<(Product, u64)>> {
-        let Some((_, last)) = self.file.init.last() else {
-            return Err(Span::default().diagnose("the file has no \"init\" statement"));
-        };
-        let (mut init, mut total, mut rest) = (Vec::new(), 0u128, None);
-        for (agent, count) in &self.file.init {
-            let product = self
-                .product(agent)?
-                .ok_or_else(|| agent.state.span.diagnose("expected a declared state"))?;
-            for (field, written) in
-                product.fields.iter().zip(&agent.fields).filter(|(field, _)| field.is_constant())
-            {
-                super::interpreter::field_value(field.constant())
-                    .map_err(|problem| written.span.diagnose(problem))?;
-            }
-            let count = match count.as_name() {
-                Some("rest") if rest.replace(init.len()).is_some() => {
-                    return Err(count.span.diagnose("only one count can be \"rest\""));
-                }
-                Some("rest") => 0,
-                _ => self.count(count)?,
-            };
-            total += u128::from(count);
-            init.push((product, count));
-        }
-        match (rest, u128::from(n).checked_sub(total)) {
-            (Some(index), Some(others)) => init[index].1 = others as u64,
-            (None, Some(0)) => {}
-            _ => {
-                return Err(last
-                    .span
-                    .diagnose(format!("the initial counts add up to {total}, but n is {n}")));
-            }
-        }
-        let is_too_random = |(product, count): &(Product, u64)| {
-            *count > MAX_RANDOM_AGENTS && product.fields.iter().any(Term::rolls)
-        };
-        match init.iter().position(is_too_random) {
-            None => Ok(init),
-            Some(index) => Err(self.file.init[index].1.span.diagnose(format!(
-                "at most {MAX_RANDOM_AGENTS} agents can start with a random field"
-            ))),
-        }
-    }
-
-    fn count(&self, expr: &Expr) -> Checked<u64> {
-        let value = self.scope.evaluate(expr)?;
-        let count = value.to_whole().and_then(|count| count.try_into().ok());
-        count.ok_or_else(|| {
-            expr.span.diagnose(format!(
-                "an initial count must be a whole number from 0 to n, not {value}"
-            ))
-        })
-    }
-
     fn label(&mut self, agent: &'a Agent, value: &Expr) -> Checked<()> {
         self.scope.names.truncate(self.constants);
         let mut conditions = Vec::new();
@@ -261,7 +173,7 @@ impl<'a> Compiler<'a> {
                 Some(name) if !is_in(bound, name) => {
                     if is_in(constants, name) {
                         let advice = format!(
-                            "this binds a field and hides the value of {name}; to match that value, use a guard"
+                            "this binds a field and hides {name}; to match its value, use a guard"
                         );
                         self.warnings.push(written.span.diagnose(advice));
                     }
@@ -302,44 +214,6 @@ impl<'a> Compiler<'a> {
         };
         let outcomes = rule.outcomes.iter().map(products).collect::<Checked<_>>()?;
         Ok(Rule { span: rule.span, tags, conditions, outcomes, odds: self.odds(&rule.outcomes)? })
-    }
-
-    fn odds(&self, outcomes: &[syntax::Outcome]) -> Checked<Odds> {
-        if let [syntax::Outcome { probability: None, .. }] = outcomes {
-            return Ok(Odds::Certain);
-        }
-        let (mut terms, mut fixed, mut total) = (Vec::new(), Vec::new(), Number::whole(0));
-        for outcome in outcomes {
-            let missing = || {
-                outcome.after[0]
-                    .state
-                    .span
-                    .diagnose("each of several outcomes needs \"with\" and a probability")
-            };
-            let written = outcome.probability.as_ref().ok_or_else(missing)?;
-            let term = self.scope.resolve(written)?;
-            if term.is_constant() {
-                let probability = self.scope.evaluate(written)?;
-                if probability.to_f64() < 0.0 {
-                    return Err(written.span.diagnose(format!(
-                        "a probability cannot be below 0, as {probability} is"
-                    )));
-                }
-                total = total
-                    .plus(probability)
-                    .map_err(|fault| written.span.diagnose(fault.to_string()))?;
-                let rounding =
-                    if matches!(total, Number::Float(_)) { 4.0 * f64::EPSILON } else { 0.0 };
-                if total.compare(Number::whole(1)).is_gt() && total.to_f64() >= 1.0 + rounding {
-                    return Err(written.span.diagnose(format!(
-                        "the probabilities add up to {total}, which is above 1"
-                    )));
-                }
-                fixed.push(probability.to_f64());
-            }
-            terms.push(term);
-        }
-        Ok(if fixed.len() == terms.len() { Odds::Fixed(fixed) } else { Odds::Varying(terms) })
     }
 }
 

@@ -1,0 +1,32 @@
+//! Wording that `run` and `check` share.
+
+use serde_json::Value;
+
+use crate::catalog::Instance;
+use crate::report::numerals::exact;
+
+pub(super) fn parameters_json(instance: &Instance) -> Value {
+    instance.parameters().into_iter().map(|(name, value)| (name, value.to_string())).collect()
+}
+
+/// The protocol with its parameters' values and n.
+pub(super) fn title(instance: &Instance) -> String {
+    let values = instance.values().0.iter().map(|(name, value)| format!(", {name} = {value}"));
+    let mut title = format!(
+        "{}, n = {}{}",
+        instance.setup.name(),
+        exact(instance.n()),
+        values.collect::<String>()
+    );
+    if instance.setup.order != Default::default() {
+        title += &format!(", {} order", instance.setup.order);
+    }
+    if instance.setup.start != Default::default() {
+        title += &format!(", start {}", instance.setup.start);
+    }
+    title
+}
+
+pub(super) fn yes_or_no(holds: Option<bool>) -> String {
+    holds.map_or("", |holds| if holds { "yes" } else { "no" }).to_owned()
+}
