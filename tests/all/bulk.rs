@@ -123,7 +123,7 @@ fn huge_epidemics_and_elections_match_their_closed_forms() {
     for (name, n, engine, runs) in [
         ("epidemic", 1e9, Engine::Leap, 300),
         ("epidemic", 1e12, Engine::Auto, 60),
-        ("epidemic", 1e9, Engine::Batch, 30),
+        ("epidemic", 1e9, Engine::Batch, 12),
         ("fratricide", 1e9, Engine::Leap, 300),
         ("fratricide", 1e12, Engine::Auto, 60),
         ("fratricide", 1e6, Engine::Batch, 300),

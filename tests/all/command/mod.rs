@@ -1,1 +1,84 @@
-//! The command line.
+//! The command line, driven as a user would.
+
+mod basics;
+mod manual;
+mod reports;
+mod stored;
+mod sweeps;
+
+use std::path::PathBuf;
+use std::process::{Command, Output};
+
+use serde_json::Value;
+
+/// An empty folder to run commands in.
+pub struct Desk(tempfile::TempDir);
+
+impl Desk {
+    pub fn new() -> Self {
+        Self(tempfile::tempdir().unwrap())
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn read(&self, name: &str) -> String {
+        std::fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    pub fn write(&self, name: &str, contents: impl AsRef<[u8]>) {
+        std::fs::write(self.path(name), contents).unwrap();
+    }
+
+    /// A results file's rows, sorted, without the header.
+    pub fn rows(&self, name: &str) -> Vec<String> {
+        let mut rows: Vec<_> = self.read(name).lines().skip(1).map(str::to_owned).collect();
+        rows.sort();
+        rows
+    }
+
+    pub fn command(&self, words: &str) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_headcount"));
+        command.args(words.split_whitespace()).current_dir(self.0.path());
+        command
+    }
+
+    /// Runs a shell script, in which `headcount` is the program under test.
+    pub fn shell(&self, script: &str) -> Output {
+        let folder = PathBuf::from(env!("CARGO_BIN_EXE_headcount")).with_file_name("");
+        let path = format!("{}:{}", folder.display(), std::env::var("PATH").unwrap());
+        Command::new("sh")
+            .args(["-ec", script])
+            .env("PATH", path)
+            .current_dir(self.0.path())
+            .output()
+            .unwrap()
+    }
+
+    /// The standard output and error of a command that must end with `code`.
+    #[track_caller]
+    pub fn exits(&self, code: i32, words: &str) -> (String, String) {
+        let output = self.command(words).output().unwrap();
+        let [stdout, stderr] =
+            [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+        assert_eq!(output.status.code(), Some(code), "{words}\n{stderr}");
+        (stdout, stderr)
+    }
+
+    #[track_caller]
+    pub fn ok(&self, words: &str) -> String {
+        self.exits(0, words).0
+    }
+
+    #[track_caller]
+    pub fn json(&self, words: &str) -> Value {
+        serde_json::from_str(&self.ok(&format!("{words} --json"))).unwrap()
+    }
+
+    #[track_caller]
+    pub fn refuses(&self, words: &str, cause: &str) {
+        let (stdout, stderr) = self.exits(2, words);
+        assert!(stdout.is_empty() && stderr.contains(cause), "{words}\n{stderr}");
+    }
+}
