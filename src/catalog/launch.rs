@@ -35,7 +35,7 @@ pub(super) struct Led<P>(pub Make<P>);
 
 impl<P: Protocol + 'static> Launch for Plain<P> {
     fn run(&self, recipe: &Recipe, options: &Options) -> Result<Run<String>> {
-        Run::named(Ordered::new(self.0(recipe.n, &recipe.values), recipe.order), None, options)
+        Run::named(Ordered::new(self.0(recipe.n, &recipe.values), recipe.order), options)
     }
 
     fn check(&self, recipe: &Recipe, checker: &Checker) -> Result<Check> {
@@ -44,9 +44,14 @@ impl<P: Protocol + 'static> Launch for Plain<P> {
 }
 
 impl<P: LeaderBased + 'static> Led<P> {
-    fn started(&self, recipe: &Recipe, contest: Contest) -> Started<P, impl Fn(u64) -> P + use<P>> {
+    /// The protocol at any size that agents may believe in. A failed count can come out at 1.
+    fn at_any_size(&self, recipe: &Recipe) -> impl Fn(u64) -> P + use<P> {
         let (make, values) = (self.0, recipe.values.clone());
-        Started::new(recipe.n, contest, recipe.order, move |size| make(size, &values))
+        move |size| make(size.max(2), &values)
+    }
+
+    fn started(&self, recipe: &Recipe, contest: Contest) -> Started<P, impl Fn(u64) -> P + use<P>> {
+        Started::new(recipe.n, contest, recipe.order, self.at_any_size(recipe))
     }
 }
 
@@ -57,7 +62,9 @@ impl<P: LeaderBased + 'static> Launch for Led<P> {
         };
         let preprocessing =
             Preprocessing { size_held: State::size, right_sizes: contest.right_sizes(recipe.n) };
-        Run::named(self.started(recipe, contest), Some(preprocessing), options)
+        let (make, order) = (self.at_any_size(recipe), recipe.order);
+        let plain = move |size| Ordered::new(make(size), order);
+        Run::elected(self.started(recipe, contest), preprocessing, options, plain, State::labeling)
     }
 
     fn check(&self, recipe: &Recipe, checker: &Checker) -> Result<Check> {
@@ -73,11 +80,7 @@ struct FromFile<const FIELDS: usize>(Arc<Program>);
 
 impl<const FIELDS: usize> Launch for FromFile<FIELDS> {
     fn run(&self, recipe: &Recipe, options: &Options) -> Result<Run<String>> {
-        Run::named(
-            Ordered::new(Interpreter::<FIELDS>(Arc::clone(&self.0)), recipe.order),
-            None,
-            options,
-        )
+        Run::named(Ordered::new(Interpreter::<FIELDS>(Arc::clone(&self.0)), recipe.order), options)
     }
 
     fn check(&self, recipe: &Recipe, checker: &Checker) -> Result<Check> {

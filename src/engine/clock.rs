@@ -6,6 +6,7 @@ use crate::random::{Geometric, Rng, to_f64};
 /// The last interaction that the clock can count. A wait that saturates lies beyond it.
 pub(super) const END_OF_TIME: u128 = u128::MAX - 1;
 
+#[derive(Clone)]
 pub(super) struct Clock {
     /// The interactions so far, nulls included.
     pub now: u128,

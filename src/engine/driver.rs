@@ -6,11 +6,11 @@ use std::time::Instant;
 
 use super::agents::Agents;
 use super::bursts::Bursts;
-use super::clock::{END_OF_TIME, Leg, Pause};
+use super::clock::{Clock, END_OF_TIME, Leg, Pause};
 use super::configuration::{Configuration, have_channels};
 use super::limits::Limits;
 use super::planner::{Method, Planner, Stretch};
-use super::world::World;
+use super::world::{Counts, World};
 use super::{Engine, Options, Preprocessing, Stop, silence};
 use crate::error::{Error, Result};
 use crate::model::{Interaction, Protocol};
@@ -32,6 +32,9 @@ pub(super) enum Goal {
 pub(super) struct Driver<P: Protocol> {
     pub world: World<P>,
     pub configuration: Configuration<P::State>,
+    /// Set when a review finds that all agents follow one elected leader, who holds this size.
+    pub agreed_size: Option<u64>,
+    options: Options,
     limits: Limits,
     planner: Planner,
     bursts: Bursts,
@@ -45,11 +48,17 @@ pub(super) struct Driver<P: Protocol> {
 }
 
 /// A reading of the clock.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 struct Mark {
     now: u128,
     effective: u128,
     draws: u64,
+}
+
+impl Mark {
+    fn of(clock: &Clock) -> Self {
+        Self { now: clock.now, effective: clock.effective, draws: clock.draws }
+    }
 }
 
 impl<P: Protocol> Driver<P> {
@@ -59,7 +68,33 @@ impl<P: Protocol> Driver<P> {
         options: &Options,
     ) -> Result<Self> {
         let (world, counts) = World::new(protocol, preprocessing, options)?;
-        let planner = Planner::new(options.engine, world.n);
+        Self::resume(world, counts, options, Limits::new(options))
+    }
+
+    /// Goes on with another protocol, whose states `unwrap` finds inside the present ones.
+    pub fn continue_as<Q: Protocol>(
+        &mut self,
+        protocol: Q,
+        unwrap: fn(&P::State) -> Option<Q::State>,
+    ) -> Result<Driver<Q>> {
+        let counts = self.configuration.export(&self.world)?;
+        let counts =
+            counts.iter().filter_map(|(state, count)| Some((unwrap(state)?, *count))).collect();
+        Driver::resume(
+            self.world.continue_as(protocol, unwrap),
+            counts,
+            &self.options,
+            self.limits.clone(),
+        )
+    }
+
+    fn resume(
+        world: World<P>,
+        counts: Counts<P::State>,
+        options: &Options,
+        limits: Limits,
+    ) -> Result<Self> {
+        let (planner, start) = (Planner::new(options.engine, world.n), Mark::of(&world.clock));
         let configuration = if options.engine == Engine::Agents {
             Configuration::Agents(Agents::new(counts, world.n)?)
         } else {
@@ -75,11 +110,13 @@ impl<P: Protocol> Driver<P> {
         Ok(Self {
             world,
             configuration,
-            limits: Limits::new(options),
+            agreed_size: None,
+            options: options.clone(),
+            limits,
             planner,
             bursts: Bursts::new(options.engine),
-            last_review: Mark::default(),
-            next_review: MIN_REVIEW_DRAWS,
+            last_review: start,
+            next_review: start.draws + MIN_REVIEW_DRAWS,
             idle_draws: 0,
             active_at: None,
             end: None,
@@ -90,6 +127,7 @@ impl<P: Protocol> Driver<P> {
     pub fn advance(&mut self, goal: Goal) -> Result<Option<Stop>> {
         if self.end.is_none() {
             self.end = self.pursue(goal).transpose();
+            self.agreed_size = self.agreed_size.filter(|_| self.end.is_none());
             if self.end == Some(Ok(Stop::Silent)) {
                 self.world.clock.now = self.world.clock.last_effective;
             }
@@ -129,6 +167,7 @@ impl<P: Protocol> Driver<P> {
                 (Pause::Arrived, _) if until == limit => return Ok(Some(Stop::InteractionLimit)),
                 (Pause::Arrived, _) if until == END_OF_TIME => return Err(clock_overflow()),
                 (Pause::Arrived, _) => return Ok(None),
+                _ if self.agreed_size.is_some() => return Ok(None),
                 (_, Goal::NextEffective) if self.world.witnessed.is_some() => return Ok(None),
                 (_, Goal::Instant(deadline)) if Instant::now() >= deadline => return Ok(None),
                 _ => self.limits.check_memory(self.world.clock.draws)?,
@@ -169,8 +208,7 @@ impl<P: Protocol> Driver<P> {
 
     /// Reviews the last stretch if it is complete, and says whether the run turned out silent.
     fn review_if_due(&mut self) -> Result<bool> {
-        let clock = &self.world.clock;
-        let mark = Mark { now: clock.now, effective: clock.effective, draws: clock.draws };
+        let mark = Mark::of(&self.world.clock);
         if mark.draws < self.next_review && !self.configuration.wants_review() {
             return Ok(false);
         }
@@ -199,6 +237,10 @@ impl<P: Protocol> Driver<P> {
         let Some(present) = self.configuration.method() else {
             return Ok(());
         };
+        self.agreed_size = self.world.agreed_size();
+        if self.agreed_size.is_some() {
+            return Ok(());
+        }
         let (draws, effective) =
             ((to.draws - from.draws) as f64, (to.effective - from.effective) as f64);
         let stretch = Stretch {

@@ -12,6 +12,7 @@ use crate::memory::Usage;
 const MAX_BYTES_PER_DRAW: u64 = 512;
 const MIN_DRAWS_BETWEEN_CHECKS: u64 = 1 << 15;
 
+#[derive(Clone)]
 pub(super) struct Limits {
     pub max_interactions: Option<u128>,
     deadline: Option<Instant>,

@@ -15,6 +15,7 @@ mod outcome;
 mod planner;
 mod run;
 mod silence;
+mod simulation;
 mod skip;
 mod table;
 mod world;

@@ -3,6 +3,7 @@
 use std::time::{Duration, Instant};
 
 use super::driver::{Driver, Goal};
+use super::simulation::{Sequel, Simulation, Viewed};
 use super::{Options, Outcome, Preprocessing, Stop};
 use crate::error::Result;
 use crate::model::{Interaction, Protocol};
@@ -21,19 +22,32 @@ impl<S: 'static> Run<S> {
         S: Clone,
     {
         let driver = Driver::new(protocol, None, options)?;
-        Ok(Self(Box::new(Viewed { driver, view: |_, state| state.clone() })))
+        Ok(Self(Box::new(Viewed { driver, view: |_, state| state.clone(), sequel: None })))
     }
 }
 
 impl Run<String> {
     /// Starts a run that shows its states by name.
-    pub(crate) fn named<P: Protocol + 'static>(
+    pub(crate) fn named<P: Protocol + 'static>(protocol: P, options: &Options) -> Result<Self> {
+        let driver = Driver::new(protocol, None, options)?;
+        Ok(Self(Box::new(Viewed { driver, view: P::state_name, sequel: None })))
+    }
+
+    /// The same for a protocol that begins with an election. Once all agents follow one leader, the
+    /// run goes on as `plain` at that leader's size, whose states are smaller and so faster.
+    pub(crate) fn elected<P: Protocol + 'static, Q: Protocol + 'static>(
         protocol: P,
-        preprocessing: Option<Preprocessing<P::State>>,
+        preprocessing: Preprocessing<P::State>,
         options: &Options,
+        plain: impl Fn(u64) -> Q + 'static,
+        unwrap: fn(&P::State) -> Option<Q::State>,
     ) -> Result<Self> {
-        let driver = Driver::new(protocol, preprocessing, options)?;
-        Ok(Self(Box::new(Viewed { driver, view: P::state_name })))
+        let driver = Driver::new(protocol, Some(preprocessing), options)?;
+        let sequel: Sequel<P, String> = Box::new(move |driver, size| {
+            let driver = driver.continue_as(plain(size), unwrap)?;
+            Ok(Box::new(Viewed { driver, view: Q::state_name, sequel: None }))
+        });
+        Ok(Self(Box::new(Viewed { driver, view: P::state_name, sequel: Some(sequel) })))
     }
 }
 
@@ -41,7 +55,7 @@ impl<S> Run<S> {
     /// Runs until silence or a limit. Without a limit, a protocol that is never silent never ends.
     pub fn finish(&mut self) -> Result<Outcome> {
         loop {
-            if let Some(stop) = self.0.advance(Goal::End)? {
+            if let Some(stop) = self.advance(Goal::End)? {
                 return Ok(self.0.outcome(stop));
             }
         }
@@ -49,18 +63,24 @@ impl<S> Run<S> {
 
     /// Runs until exactly `interactions` have happened in all, and says why if it ended by then.
     pub fn advance_to(&mut self, interactions: u128) -> Result<Option<Stop>> {
-        self.0.advance(Goal::Interactions(interactions))
+        self.advance(Goal::Interactions(interactions))
     }
 
     /// Runs for about `time`, and says why if it ended. No engine's trajectory depends on this.
     pub fn advance_for(&mut self, time: Duration) -> Result<Option<Stop>> {
         let deadline = Instant::now().checked_add(time);
-        self.0.advance(deadline.map_or(Goal::End, Goal::Instant))
+        self.advance(deadline.map_or(Goal::End, Goal::Instant))
     }
 
     /// Runs up to the next effective interaction and returns it, or `None` if the run ends first.
     pub fn step(&mut self) -> Result<Option<Interaction<S>>> {
-        self.0.step()
+        loop {
+            self.take_up_sequel()?;
+            let interaction = self.0.step()?;
+            if interaction.is_some() || !self.0.is_at_sequel() {
+                return Ok(interaction);
+            }
+        }
     }
 
     /// The interactions so far, nulls included.
@@ -87,75 +107,28 @@ impl<S> Run<S> {
     pub fn counts_by_kind(&self) -> Vec<(String, u64)> {
         self.0.counts_by_kind()
     }
+
+    fn advance(&mut self, goal: Goal) -> Result<Option<Stop>> {
+        loop {
+            self.take_up_sequel()?;
+            let stop = self.0.advance(goal)?;
+            if stop.is_some() || !self.0.is_at_sequel() {
+                return Ok(stop);
+            }
+        }
+    }
+
+    fn take_up_sequel(&mut self) -> Result<()> {
+        if let Some(sequel) = self.0.sequel() {
+            self.0 = sequel?;
+        }
+        Ok(())
+    }
 }
 
 impl<S> std::fmt::Debug for Run<S> {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let mut run = f.debug_struct("Run");
         run.field("interactions", &self.interactions()).finish_non_exhaustive()
-    }
-}
-
-struct Tallies {
-    interactions: u128,
-    effective_interactions: u128,
-    distinct_labels: u64,
-}
-
-/// A [`Driver`] without its protocol's type.
-trait Simulation<S> {
-    fn advance(&mut self, goal: Goal) -> Result<Option<Stop>>;
-    fn step(&mut self) -> Result<Option<Interaction<S>>>;
-    fn outcome(&self, stop: Stop) -> Outcome;
-    fn tallies(&self) -> Tallies;
-    fn counts(&self, max_states: usize) -> Option<Vec<(S, u64)>>;
-    fn counts_by_kind(&self) -> Vec<(String, u64)>;
-}
-
-struct Viewed<P: Protocol, S> {
-    driver: Driver<P>,
-    view: fn(&P, &P::State) -> S,
-}
-
-impl<P: Protocol, S> Viewed<P, S> {
-    fn show(&self, state: &P::State) -> S {
-        (self.view)(&self.driver.world.protocol, state)
-    }
-}
-
-impl<P: Protocol, S> Simulation<S> for Viewed<P, S> {
-    fn advance(&mut self, goal: Goal) -> Result<Option<Stop>> {
-        self.driver.advance(goal)
-    }
-
-    fn step(&mut self) -> Result<Option<Interaction<S>>> {
-        let show = |viewed: &Self, (a, b)| (viewed.show(&a), viewed.show(&b));
-        Ok(self.driver.step()?.map(|interaction| Interaction {
-            number: interaction.number,
-            before: show(self, interaction.before),
-            after: show(self, interaction.after),
-        }))
-    }
-
-    fn outcome(&self, stop: Stop) -> Outcome {
-        self.driver.world.outcome(stop)
-    }
-
-    fn tallies(&self) -> Tallies {
-        let world = &self.driver.world;
-        Tallies {
-            interactions: world.clock.now,
-            effective_interactions: world.clock.effective,
-            distinct_labels: world.labels.distinct(),
-        }
-    }
-
-    fn counts(&self, max_states: usize) -> Option<Vec<(S, u64)>> {
-        let counts = self.driver.configuration.counts(&self.driver.world, max_states)?;
-        Some(counts.iter().map(|(state, count)| (self.show(state), *count)).collect())
-    }
-
-    fn counts_by_kind(&self) -> Vec<(String, u64)> {
-        self.driver.configuration.counts_by_kind(&self.driver.world.protocol)
     }
 }

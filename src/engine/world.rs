@@ -124,6 +124,30 @@ impl<P: Protocol> World<P> {
         self.preprocessing.as_ref().is_some_and(PreprocessingMonitor::is_under_way)
     }
 
+    /// The size that all agents hold, once they all follow one leader and until the run has moved on.
+    pub fn agreed_size(&self) -> Option<u64> {
+        self.preprocessing.as_ref()?.agreed_size()
+    }
+
+    /// Moves the dice, the clock and the monitors over to another protocol.
+    pub fn continue_as<Q: Protocol>(
+        &mut self,
+        protocol: Q,
+        unwrap: fn(&P::State) -> Option<Q::State>,
+    ) -> World<Q> {
+        World {
+            n: self.n,
+            dice: std::mem::replace(&mut self.dice, Dice::scripted()),
+            clock: self.clock.clone(),
+            labels: std::mem::replace(&mut self.labels, LabelMonitor::new(self.n)),
+            seen: self.seen.take().map(|seen| seen.continue_as(&protocol, unwrap)),
+            preprocessing: self.preprocessing.take().map(PreprocessingMonitor::closed),
+            is_stepping: false,
+            witnessed: None,
+            protocol,
+        }
+    }
+
     pub fn outcome(&self, stop: Stop) -> Outcome {
         let has_labels = self.protocol.assigns_labels() || self.labels.max_label.is_some();
         let preprocessing = self.preprocessing.as_ref();

@@ -128,6 +128,17 @@ fn after_the_hand_over_labeling_takes_its_own_time() {
 }
 
 #[test]
+fn states_are_counted_across_the_hand_over() {
+    let (instance, options) =
+        (builtin("single-cycle start=elect", 400), Options::new(1).count_states(true));
+    let (mut run, mut names) = (instance.run(&options).unwrap(), std::collections::HashSet::new());
+    while let Some(interaction) = run.step().unwrap() {
+        names.extend([interaction.before.0, interaction.after.0, interaction.after.1]);
+    }
+    assert_eq!(run.finish().unwrap().states_seen, Some(names.len() as u64));
+}
+
+#[test]
 fn a_failed_start_is_an_invalid_run() {
     let weak = [
         "start=elect start_c=1 start_ticks=1",

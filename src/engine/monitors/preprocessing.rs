@@ -13,6 +13,8 @@ pub(crate) struct Preprocessing<S> {
 pub(in crate::engine) struct PreprocessingMonitor<S> {
     rules: Preprocessing<S>,
     agents_inside: u64,
+    /// Whether the run has moved on to states that know nothing of the election.
+    is_closed: bool,
     pub leaders: u64,
     /// When the first leader took over, and the size that it held.
     pub hand_over: Option<(u128, u64)>,
@@ -20,7 +22,7 @@ pub(in crate::engine) struct PreprocessingMonitor<S> {
 
 impl<S> PreprocessingMonitor<S> {
     pub fn new(rules: Preprocessing<S>, n: u64) -> Self {
-        Self { rules, agents_inside: n, leaders: 0, hand_over: None }
+        Self { rules, agents_inside: n, is_closed: false, leaders: 0, hand_over: None }
     }
 
     #[inline]
@@ -45,6 +47,18 @@ impl<S> PreprocessingMonitor<S> {
                 self.hand_over.get_or_insert((now, size));
             }
         }
+    }
+
+    pub fn agreed_size(&self) -> Option<u64> {
+        let (_, size) = self.hand_over?;
+        (!self.is_under_way() && self.leaders == 1 && !self.is_closed).then_some(size)
+    }
+
+    /// Keeps the findings for a run that goes on with other states.
+    pub fn closed<T>(self) -> PreprocessingMonitor<T> {
+        let Self { rules, agents_inside, leaders, hand_over, .. } = self;
+        let rules = Preprocessing { size_held: |_| None, right_sizes: rules.right_sizes };
+        PreprocessingMonitor { rules, agents_inside, is_closed: true, leaders, hand_over }
     }
 
     pub fn succeeded(&self) -> bool {

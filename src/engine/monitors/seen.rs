@@ -8,11 +8,13 @@ pub(in crate::engine) struct SeenStates<S> {
     states: HashSet<S>,
     /// Final states are most of those seen, and their labels are far smaller.
     finals: LabelSet,
+    /// States of an earlier stage, which cannot come again.
+    bygone: u64,
 }
 
 impl<S: Clone + Eq + std::hash::Hash> SeenStates<S> {
     pub fn new(n: u64) -> Self {
-        Self { states: HashSet::default(), finals: LabelSet::for_population(n) }
+        Self { states: HashSet::default(), finals: LabelSet::for_population(n), bygone: 0 }
     }
 
     pub fn insert<P: Protocol<State = S>>(&mut self, protocol: &P, state: &S) {
@@ -23,7 +25,23 @@ impl<S: Clone + Eq + std::hash::Hash> SeenStates<S> {
         }
     }
 
+    pub fn continue_as<Q: Protocol>(
+        self,
+        protocol: &Q,
+        unwrap: fn(&S) -> Option<Q::State>,
+    ) -> SeenStates<Q::State> {
+        let mut seen =
+            SeenStates { states: HashSet::default(), finals: self.finals, bygone: self.bygone };
+        for state in &self.states {
+            match unwrap(state) {
+                Some(state) => seen.insert(protocol, &state),
+                None => seen.bygone += 1,
+            }
+        }
+        seen
+    }
+
     pub fn len(&self) -> u64 {
-        self.states.len() as u64 + self.finals.len()
+        self.states.len() as u64 + self.finals.len() + self.bygone
     }
 }

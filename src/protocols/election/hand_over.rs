@@ -31,46 +31,66 @@ impl<S> State<S> {
             Self::Labeling(believer) => Some(believer.size),
         }
     }
+
+    /// The labeling protocol's own state, once the agent has left the election.
+    pub fn labeling(&self) -> Option<S>
+    where
+        S: Clone,
+    {
+        match self {
+            Self::Electing(_) => None,
+            Self::Labeling(believer) => Some(believer.state.clone()),
+        }
+    }
 }
 
 impl<P: LeaderBased, F: Fn(u64) -> P> Started<P, F> {
     /// `make` gives the labeling protocol for a population size. The order applies to it alone.
     pub fn new(n: u64, contest: Contest, order: Order, make: F) -> Self {
-        let likely_size = *contest.right_sizes(n).end();
-        let sized = AnySize { likely_size, likely: make(likely_size), make };
-        Self { n, contest, labeling: Ordered::new(sized, order) }
+        Self { n, contest, labeling: Ordered::new(AnySize::new(n, contest, make), order) }
     }
 
-    #[inline(always)]
+    /// A meeting in which at least one agent is still electing.
+    #[inline]
+    fn elect(
+        &self,
+        a: State<P::State>,
+        b: State<P::State>,
+        dice: &mut Dice,
+    ) -> (State<P::State>, State<P::State>) {
+        match (a, b) {
+            (State::Electing(mut u), State::Electing(mut v)) => {
+                let take_over = self.contest.meet(&mut u, &mut v, dice);
+                (
+                    self.after_contest(u, take_over[0], dice),
+                    self.after_contest(v, take_over[1], dice),
+                )
+            }
+            // The one that is still electing turns Free, and the labeling rule applies at once.
+            (a, b) => {
+                let size = a.size().or(b.size()).expect("one of them has left the election");
+                let [a, b] = [a, b].map(|state| match state {
+                    State::Electing(_) => Believer { size, state: P::FREE },
+                    State::Labeling(believer) => believer,
+                });
+                let (c, d) = self.labeling.transition(&a, &b, dice).unwrap_or((a, b));
+                (State::Labeling(c), State::Labeling(d))
+            }
+        }
+    }
+
+    #[inline]
     fn after_contest(
         &self,
         agent: Agent,
         takes_over: Option<u64>,
         dice: &mut Dice,
     ) -> State<P::State> {
-        match takes_over {
-            None => State::Electing(agent),
-            Some(size) => {
-                let state = self.labeling.protocol.at(size, |protocol| protocol.leader(dice));
-                State::Labeling(Believer { size, state })
-            }
-        }
-    }
-
-    /// An agent that is still electing turns Free, and the labeling rule applies at once.
-    #[inline(never)]
-    fn convert(
-        &self,
-        a: &State<P::State>,
-        b: &State<P::State>,
-        size: u64,
-        dice: &mut Dice,
-    ) -> (Believer<P::State>, Believer<P::State>) {
-        let [a, b] = [a, b].map(|state| match state {
-            State::Electing(_) => Believer { size, state: P::FREE },
-            State::Labeling(believer) => believer.clone(),
-        });
-        self.labeling.transition(&a, &b, dice).unwrap_or((a, b))
+        let Some(size) = takes_over else {
+            return State::Electing(agent);
+        };
+        let state = self.labeling.protocol.at(size, |protocol| protocol.leader(dice));
+        State::Labeling(Believer { size, state })
     }
 }
 
@@ -81,28 +101,21 @@ impl<P: LeaderBased, F: Fn(u64) -> P> Protocol for Started<P, F> {
         vec![(State::Electing(Agent::default()), self.n)]
     }
 
-    #[inline(always)]
+    #[inline]
     fn transition(
         &self,
         a: &Self::State,
         b: &Self::State,
         dice: &mut Dice,
     ) -> Option<(Self::State, Self::State)> {
-        let (c, d) = match (a, b) {
-            (&State::Electing(mut u), &State::Electing(mut v)) => {
-                let take_over = self.contest.meet(&mut u, &mut v, dice);
-                return Some((
-                    self.after_contest(u, take_over[0], dice),
-                    self.after_contest(v, take_over[1], dice),
-                ));
-            }
-            (State::Labeling(a), State::Labeling(b)) => self.labeling.transition(a, b, dice)?,
-            _ => self.convert(a, b, a.size().or(b.size())?, dice),
+        let (State::Labeling(a), State::Labeling(b)) = (a, b) else {
+            return Some(self.elect(a.clone(), b.clone(), dice));
         };
+        let (c, d) = self.labeling.transition(a, b, dice)?;
         Some((State::Labeling(c), State::Labeling(d)))
     }
 
-    #[inline(always)]
+    #[inline]
     fn label(&self, state: &Self::State) -> Option<u128> {
         match state {
             State::Electing(_) => None,
@@ -114,7 +127,7 @@ impl<P: LeaderBased, F: Fn(u64) -> P> Protocol for Started<P, F> {
         self.labeling.assigns_labels()
     }
 
-    #[inline(always)]
+    #[inline]
     fn channels(&self, state: &Self::State, channels: &mut Channels) {
         match state {
             State::Electing(_) => _ = channels.unknown(),
@@ -122,7 +135,7 @@ impl<P: LeaderBased, F: Fn(u64) -> P> Protocol for Started<P, F> {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     fn final_state(&self, label: u128) -> Option<Self::State> {
         self.labeling.final_state(label).map(State::Labeling)
     }
@@ -159,14 +172,18 @@ struct AnySize<P, F> {
 }
 
 impl<P, F: Fn(u64) -> P> AnySize<P, F> {
-    #[inline(always)]
+    fn new(n: u64, contest: Contest, make: F) -> Self {
+        let likely_size = *contest.right_sizes(n).end();
+        Self { likely_size, likely: make(likely_size), make }
+    }
+
+    #[inline]
     fn at<T>(&self, size: u64, act: impl FnOnce(&P) -> T) -> T {
         let other;
         act(if size == self.likely_size {
             &self.likely
         } else {
-            // A failed count can come out at 1.
-            other = (self.make)(size.max(2));
+            other = (self.make)(size);
             &other
         })
     }
@@ -180,22 +197,18 @@ impl<P: LeaderBased, F: Fn(u64) -> P> Protocol for AnySize<P, F> {
         counts.map(|(state, count)| (Believer { size: self.likely_size, state }, count)).collect()
     }
 
-    #[inline(always)]
+    #[inline]
     fn transition(
         &self,
         a: &Self::State,
         b: &Self::State,
         dice: &mut Dice,
     ) -> Option<(Self::State, Self::State)> {
-        let (c, d) = self.at(
-            a.size,
-            #[inline(always)]
-            |protocol| protocol.transition(&a.state, &b.state, dice),
-        )?;
+        let (c, d) = self.at(a.size, |protocol| protocol.transition(&a.state, &b.state, dice))?;
         Some((Believer { size: a.size, state: c }, Believer { size: b.size, state: d }))
     }
 
-    #[inline(always)]
+    #[inline]
     fn label(&self, believer: &Self::State) -> Option<u128> {
         self.likely.label(&believer.state)
     }
@@ -204,16 +217,12 @@ impl<P: LeaderBased, F: Fn(u64) -> P> Protocol for AnySize<P, F> {
         self.likely.assigns_labels()
     }
 
-    #[inline(always)]
+    #[inline]
     fn channels(&self, believer: &Self::State, channels: &mut Channels) {
-        self.at(
-            believer.size,
-            #[inline(always)]
-            |protocol| protocol.channels(&believer.state, channels),
-        );
+        self.at(believer.size, |protocol| protocol.channels(&believer.state, channels));
     }
 
-    #[inline(always)]
+    #[inline]
     fn final_state(&self, label: u128) -> Option<Self::State> {
         Some(Believer { size: self.likely_size, state: self.likely.final_state(label)? })
     }
