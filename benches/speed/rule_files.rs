@@ -16,6 +16,14 @@ fn chain(length: usize) -> String {
     text
 }
 
+/// Three rules that never rest, behind ground rules that never fire.
+fn padded(length: usize) -> String {
+    let mut text = "states S(i)\ninit S(0) = n // 3, S(1) = n // 3, S(2) = rest\n".to_owned();
+    (3..length).for_each(|i| writeln!(text, "S({i}), S({}) -> S(0), S(0)", i % 3).unwrap());
+    (0..3).for_each(|i| writeln!(text, "S({i}), S({i}) -> S({i}), S({})", (i + 1) % 3).unwrap());
+    text
+}
+
 pub fn compare() {
     let example = |name| {
         Setup::from_file(format!("{}/examples/{name}.rules", env!("CARGO_MANIFEST_DIR"))).unwrap()
@@ -36,11 +44,14 @@ pub fn compare() {
 
     for (shape, texts, n, interactions) in [
         ("a chain", [chain(10_000), chain(100)], 1e3, 2_000_000_000),
+        ("idle rules", [padded(10_000), padded(100)], 1e3, 3_000_000),
         ("random rules", [random_rules(100), random_rules(10)], 1e4, 10_000_000),
     ] {
-        let [load] = race([&|_| {
-            Setup::from_rules("large", &texts[0]).unwrap().at(n as u64).map_or(0, |_| 1)
-        }]);
+        let load = |_| {
+            std::mem::forget(Setup::from_rules("large", &texts[0]).unwrap().at(n as u64).unwrap());
+            1
+        };
+        let [load] = race([&load]);
         println!("| loading {shape}, 10000 rules | {} | | |", duration(load));
         let [large, small] = texts.map(|text| {
             let setup = Setup::from_rules("generated", &text).unwrap();

@@ -20,7 +20,7 @@ pub(super) const DELAYED_PAIR: f64 = 7.0;
 pub(super) const CELL: f64 = 40.0;
 
 pub(super) fn stretch_by_count(interactions: f64, effective: f64) -> f64 {
-    12.0 * interactions + 25.0 * effective
+    25.0 * interactions + 60.0 * effective
 }
 
 pub(super) fn event_by_channel(links: usize) -> f64 {
@@ -28,7 +28,7 @@ pub(super) fn event_by_channel(links: usize) -> f64 {
 }
 
 pub(super) fn event_by_pair(states: usize) -> f64 {
-    20.0 + 1.5 * states as f64
+    30.0 + 1.5 * states as f64
 }
 
 /// The work of a batch, whatever its length.

@@ -5,7 +5,7 @@
 //! -ln(1 - p), tested for p from 1 down to 1e-36.
 
 use rand::{Rng as _, RngExt};
-use rand_distr::Exp1;
+use rand_distr::{Distribution, Exp1};
 
 use super::Rng;
 
@@ -39,7 +39,8 @@ impl Geometric {
 
     #[inline(always)]
     pub fn sample(self, rng: &mut Rng) -> u128 {
-        let quotient = (rng.sample::<f64, _>(Exp1) * self.quotient_scale) as i64 as u64;
+        let quotient =
+            (Distribution::<f64>::sample(&Exp1, rng) * self.quotient_scale) as i64 as u64;
         let bits = self.remainder_bits;
         if bits == 0 {
             return quotient.into();

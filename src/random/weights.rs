@@ -116,7 +116,7 @@ impl Weights {
                 false => draw_warmed(members, &mut self.upcoming, items, rng),
             } as usize;
             // Every weight in the first two bins is the bin's bound.
-            if index < 2 || below(rng, 1 << index) < { items.seat(item).weight } {
+            if index < 2 || random_bits(rng, index) < { items.seat(item).weight } {
                 return item;
             }
         }
@@ -137,6 +137,11 @@ impl Weights {
         };
         self.bins[..self.top].iter().rposition(is_passed).expect("the point is below the total")
     }
+}
+
+#[inline(always)]
+fn random_bits(rng: &mut Rng, bits: usize) -> u128 {
+    if bits <= 64 { (rng.next_u64() >> (64 - bits)).into() } else { below(rng, 1 << bits) }
 }
 
 /// A uniform member. Reading many coming ones at once lets their cache misses overlap.

@@ -43,7 +43,7 @@ impl ChannelPlan {
         let has_stars = program.rules.len() > MAX_UNKEYED_RULES;
         let needs_channel = |rule: &&Rule| {
             let changes_somebody = rule.outcomes.iter().flatten().any(Option::is_some);
-            changes_somebody && !(has_stars && rule.ground_pair(&program.kinds).is_some())
+            changes_somebody && !(has_stars && rule.ground.is_some())
         };
         for (channel, rule) in (0..).zip(program.rules.iter().filter(needs_channel)) {
             for agent in [0, 1] {

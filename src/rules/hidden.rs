@@ -15,7 +15,7 @@ pub(super) fn hidden_rules(program: &Program) -> impl Iterator<Item = Diagnostic
         let hiders: Option<Vec<&Rule>> =
             orders.iter().map(|rule| hider(program, &earlier, rule, first)).collect();
         first += orders.len();
-        for rule in orders.iter().filter(|rule| rule.ground_pair(&program.kinds).is_none()) {
+        for rule in orders.iter().filter(|rule| rule.ground.is_none()) {
             earlier.entry(rule.tags).or_default().push(rule);
         }
         let line = 1 + program.file.text[..hiders?[0].span.start].matches('\n').count();
@@ -34,14 +34,10 @@ fn hider<'a>(
     rule: &Rule,
     end: usize,
 ) -> Option<&'a Rule> {
-    let twin = rule
-        .ground_pair(&program.kinds)
-        .map(|pair| program.ground_rules[&pair.map(|state| program.grounds[&state])]);
-    let twin = twin.map(|number| number as usize).filter(|&number| number < end);
-    let stateless = match rule.tags {
-        [Some(a), Some(b)] => program.stateless_rule([a, b]).filter(|&number| number < end),
-        _ => None,
-    };
+    // States without fields have a ground rule that hides even a rule with a guard.
+    let fieldless = |tag: Option<Tag>| program.grounds.find(tag?, &[]);
+    let pair = rule.ground.or_else(|| Some([fieldless(rule.tags[0])?, fieldless(rule.tags[1])?]));
+    let twin = pair.and_then(|pair| program.ground_rules.get(&pair)).map(|&number| number as usize);
     let [a, b] = rule.tags;
     let shapes = [[a, b], [a, None], [None, b], [None, None]];
     let mut general = shapes
@@ -51,7 +47,7 @@ fn hider<'a>(
     let is_wider = |wide: &&&Rule| {
         wide.conditions.iter().all(|condition| implies(&rule.conditions, condition))
     };
-    twin.or(stateless)
+    twin.filter(|&number| number < end)
         .map(|number| &program.rules[number])
         .or_else(|| general.find(is_wider).copied())
 }
@@ -73,16 +69,4 @@ fn implies(conditions: &[Term], wanted: &Term) -> bool {
         || equated(wanted).is_some_and(|sides| {
             is_swapped(sides) || value(&sides[0]).is_some_and(|left| Some(left) == value(&sides[1]))
         })
-}
-
-impl Program {
-    /// The first unguarded rule for two states without fields.
-    fn stateless_rule(&self, tags: [Tag; 2]) -> Option<usize> {
-        let [a, b] = tags.map(|tag| {
-            self.grounds
-                .get(&(tag, Default::default()))
-                .filter(|_| self.kinds[tag as usize].arity == 0)
-        });
-        self.ground_rules.get(&[*a?, *b?]).map(|&number| number as usize)
-    }
 }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::evaluate::{Fields, all_hold, choose_by, exact_label, field_value};
-use super::program::{Ground, Kind, Odds, Product, Program, Rule, Tag};
+use super::program::{Kind, Odds, Product, Program, Rule, Tag};
 use crate::expr::{Fault, Span, Term};
 use crate::model::{Channels, Dice, Protocol};
 
@@ -114,16 +114,14 @@ impl<const FIELDS: usize> Interpreter<FIELDS> {
 
     #[inline(always)]
     fn ground_rule(&self, a: &State<FIELDS>, b: &State<FIELDS>) -> Option<u32> {
-        if !(self.0.kinds[a.tag].has_grounds && self.0.kinds[b.tag].has_grounds) {
-            return None;
-        }
         self.0.ground_rules.get(&[self.ground_number(a)?, self.ground_number(b)?]).copied()
     }
 
+    #[inline(always)]
     fn ground_number(&self, state: &State<FIELDS>) -> Option<u32> {
-        let mut ground: Ground = (state.tag as Tag, Default::default());
-        ground.1[..FIELDS].copy_from_slice(&state.fields);
-        self.0.grounds.get(&ground).copied()
+        let kind = &self.0.kinds[state.tag];
+        kind.has_grounds
+            .then(|| self.0.grounds.find(state.tag as Tag, &state.fields[..kind.arity]))?
     }
 
     #[inline(always)]

@@ -4,6 +4,7 @@ mod channels;
 mod compile;
 mod evaluate;
 mod file;
+mod grounds;
 mod hidden;
 mod interpreter;
 mod program;

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::RuleFile;
 use super::channels::ChannelPlan;
+use super::grounds::Grounds;
 use crate::expr::{Binary, Span, Term};
 use crate::hash::HashMap;
 
@@ -13,7 +14,7 @@ pub(crate) const MAX_FIELDS: usize = 8;
 pub(super) type Tag = u32;
 
 /// A state in full: its tag, and its fields padded with zeros.
-pub(super) type Ground = (Tag, [i64; MAX_FIELDS]);
+type Ground = (Tag, [i64; MAX_FIELDS]);
 
 pub(crate) struct Program {
     pub(super) file: Arc<RuleFile>,
@@ -22,7 +23,7 @@ pub(crate) struct Program {
     /// In the order of precedence. A rule for either order is here twice.
     pub(super) rules: Vec<Rule>,
     /// The states that ground rules name, numbered.
-    pub(super) grounds: HashMap<Ground, u32>,
+    pub(super) grounds: Grounds,
     /// The first ground rule for two of those states.
     pub(super) ground_rules: HashMap<[u32; 2], u32>,
     /// The other rules that take any initiator. The rest are with their initiator's kind.
@@ -57,6 +58,8 @@ pub(super) struct Rule {
     pub conditions: Vec<Term>,
     pub outcomes: Vec<[Option<Product>; 2]>,
     pub odds: Odds,
+    /// The numbers of its two states, if it is a ground rule.
+    pub ground: Option<[u32; 2]>,
 }
 
 #[derive(Clone)]
@@ -76,16 +79,16 @@ pub(super) struct Product {
 impl Program {
     /// Files each rule where the interpreter will look for it.
     pub(super) fn index_rules(&mut self) {
-        for (number, rule) in (0..).zip(&self.rules) {
-            match (rule.ground_pair(&self.kinds), rule.tags[0]) {
-                (Some(pair), _) => {
-                    let pair = pair.map(|ground| {
-                        self.kinds[ground.0 as usize].has_grounds = true;
-                        let next = self.grounds.len() as u32;
-                        *self.grounds.entry(ground).or_insert(next)
-                    });
-                    self.ground_rules.entry(pair).or_insert(number);
-                }
+        for (number, rule) in (0..).zip(&mut self.rules) {
+            rule.ground = rule.ground_pair(&self.kinds).map(|pair| {
+                pair.map(|(tag, fields)| {
+                    let kind = &mut self.kinds[tag as usize];
+                    kind.has_grounds = true;
+                    self.grounds.add(tag, &fields[..kind.arity])
+                })
+            });
+            match (rule.ground, rule.tags[0]) {
+                (Some(pair), _) => _ = self.ground_rules.entry(pair).or_insert(number),
                 (None, Some(tag)) => self.kinds[tag as usize].rules.push(number),
                 (None, None) => self.wildcard_rules.push(number),
             }
@@ -121,6 +124,7 @@ impl Rule {
             |product: &Product| Product { tag: product.tag, fields: mirror_all(&product.fields) };
         Self {
             span: self.span,
+            ground: None,
             tags: [self.tags[1], self.tags[0]],
             conditions: mirror_all(&self.conditions),
             outcomes: self
@@ -136,7 +140,7 @@ impl Rule {
     }
 
     /// The two states, if the rule asks for exactly those and for nothing else.
-    pub fn ground_pair(&self, kinds: &[Kind]) -> Option<[Ground; 2]> {
+    fn ground_pair(&self, kinds: &[Kind]) -> Option<[Ground; 2]> {
         let mut pair = [(self.tags[0]?, [0; MAX_FIELDS]), (self.tags[1]?, [0; MAX_FIELDS])];
         let mut fixed = [0u32; 2];
         for condition in &self.conditions {

@@ -1,8 +1,8 @@
 //! Batch and leap.
 
-use headcount::{Checker, Engine, Instance, Options, Outcome, Stop};
+use headcount::{Engine, Instance, Options, Outcome, Stop};
 
-use crate::library::{builtin, finish, outcomes, rules, seeded, times};
+use crate::library::{builtin, check, finish, outcomes, rules, seeded, times};
 use crate::statistics::{assert_frequencies, assert_mean, assert_moments, assert_same_moments};
 
 const BULK: [Engine; 2] = [Engine::Batch, Engine::Leap];
@@ -12,6 +12,8 @@ const DECAY: &str = "states A, B, C\ninit A = n\nA, A -> A, B with 0.5 | C, C wi
 /// Every pair acts, and one rule changes no count.
 const NO_NULLS: &str =
     "states A, B, C\ninit A = 1, B = rest\nA, B -> B, A\nA, _ -> B, _\nB, _ -> C, _\nC, _ -> A, _";
+/// Opinions go back and forth, so the chain has cycles.
+const VOTER: &str = "states A, B\ninit A = n // 2, B = rest\nA, B -> A, A with 0.7 | B, B with 0.2";
 /// A lone agent decides when everything stops.
 const SWITCH: &str = "states On, Off, A, B\ninit On = 1, A = rest\nOn, A -> On, B\nOn, B -> On, A with 0.999 | Off, B with 0.001";
 
@@ -23,10 +25,7 @@ fn assert_ran_in_bulk(outcomes: &[Outcome], least_share: f64, context: &str) {
 }
 
 fn assert_agrees_with_the_checker(instance: &Instance, engine: Engine, least_share: f64) {
-    let (exact, outcomes) = (
-        instance.check(&Checker::new().max_configurations(5_000_000)).unwrap(),
-        outcomes(instance, engine, 6000),
-    );
+    let (exact, outcomes) = (check(instance), outcomes(instance, engine, 6000));
     let context = format!("{instance:?}, {engine}");
     assert_ran_in_bulk(&outcomes, least_share, &context);
     assert_moments(&times(&outcomes), exact.mean.unwrap(), exact.sd.unwrap(), &context);
@@ -48,7 +47,7 @@ fn batch_agrees_with_the_checker() {
 #[test]
 fn leap_agrees_with_the_checker() {
     for instance in [
-        builtin("majority", 400),
+        rules(VOTER, 1000),
         builtin("epidemic", 1500),
         builtin("fratricide", 600),
         rules(DECAY, 500),

@@ -1,7 +1,7 @@
 //! Chooses how long each batch is, and when to stop batching.
 
 use super::epoch::Epoch;
-use super::{Brief, Burst};
+use super::{Brief, Burst, MAX_STATES};
 use crate::engine::costs;
 use crate::engine::table::Table;
 use crate::model::ordered_pairs;
@@ -51,20 +51,26 @@ struct Survey {
 impl Survey {
     /// `None` if a live rule's outcomes are not listed.
     fn of(table: &Table, counts: &[u64]) -> Option<Self> {
-        let mut survey = Self { weight: 0.0, reach: 0 };
+        // Silence must use up the scarcer state of every live rule. Over disjoint rules, that adds up.
+        let (mut weight, mut largest, mut disjoint) = (0.0, 0, 0);
+        let mut is_taken = [false; MAX_STATES];
         for rule in &table.rules {
-            let weight = rule.weight(|state| counts[state]);
-            if weight > 0.0 {
+            let pairs = rule.weight(|state| counts[state]);
+            if pairs > 0.0 {
                 if table.branches(rule).is_empty() {
                     return None;
                 }
-                let [a, b] = rule.pair.map(|state| counts[state as usize]);
-                let spare = a.min(b) - 1 - u64::from(rule.pair[0] == rule.pair[1]);
-                survey.weight += weight;
-                survey.reach = survey.reach.max(spare / 2);
+                let [a, b] = rule.pair.map(|state| state as usize);
+                let needed = counts[a].min(counts[b]) - u64::from(a == b);
+                weight += pairs;
+                largest = largest.max(needed);
+                if !is_taken[a] && !is_taken[b] {
+                    (is_taken[a], is_taken[b]) = (true, true);
+                    disjoint += needed;
+                }
             }
         }
-        Some(survey)
+        Some(Self { weight, reach: largest.max(disjoint).saturating_sub(1) / 2 })
     }
 }
 

@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use super::RuleFile;
 use super::channels::ChannelPlan;
+use super::grounds::Grounds;
 use super::hidden::hidden_rules;
 use super::program::{Kind, Label, MAX_FIELDS, Product, Program, Rule, Tag};
 use super::syntax::{self, Agent};
@@ -63,7 +64,7 @@ impl<'a> Compiler<'a> {
             kinds: self.kinds,
             init,
             rules,
-            grounds: HashMap::default(),
+            grounds: Grounds::default(),
             ground_rules: HashMap::default(),
             wildcard_rules: Vec::new(),
             channels: ChannelPlan::default(),
@@ -213,7 +214,14 @@ impl<'a> Compiler<'a> {
             Ok([self.product(&outcome.after[0])?, self.product(&outcome.after[1])?])
         };
         let outcomes = rule.outcomes.iter().map(products).collect::<Checked<_>>()?;
-        Ok(Rule { span: rule.span, tags, conditions, outcomes, odds: self.odds(&rule.outcomes)? })
+        Ok(Rule {
+            span: rule.span,
+            tags,
+            conditions,
+            outcomes,
+            odds: self.odds(&rule.outcomes)?,
+            ground: None,
+        })
     }
 }
 

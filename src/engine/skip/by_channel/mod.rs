@@ -42,7 +42,7 @@ pub(in crate::engine) struct Retired {
 impl<S: Clone + Eq + Hash> ByChannel<S> {
     pub fn new<P: Protocol<State = S>>(counts: Counts<S>, world: &World<P>) -> Self {
         let mut engine = Self {
-            unkeyed: UnkeyedChannels::new(),
+            unkeyed: UnkeyedChannels::new(&counts[0].0),
             keyed: KeyedChannels::new(),
             retired: Retired::default(),
             idle: Urn::empty(&counts[0].0),

@@ -12,7 +12,9 @@ use crate::random::{Rng, below};
 const MAX_GROUPS: usize = u64::BITS as usize;
 
 pub(super) struct UnkeyedChannels<S> {
-    groups: Vec<Group<S>>,
+    /// A fixed size spares the bounds checks. The first `opened` have been used.
+    groups: Box<[Group<S>; MAX_GROUPS]>,
+    opened: usize,
     occupied: u64,
     /// The groups that have a group of responders.
     initiating: u64,
@@ -36,29 +38,36 @@ pub(super) struct Survey {
     last: ([usize; 2], u128),
 }
 
+impl<S: Clone + Eq + Hash> Group<S> {
+    fn new(channels: Unkeyed, placeholder: &S) -> Self {
+        Self { channels, responders: 0, urn: Urn::empty(placeholder), has_shared: false }
+    }
+}
+
 impl<S: Clone + Eq + Hash> UnkeyedChannels<S> {
-    pub fn new() -> Self {
-        Self { groups: Vec::new(), occupied: 0, initiating: 0, hints: [0; 256] }
+    pub fn new(placeholder: &S) -> Self {
+        let groups = Box::new(std::array::from_fn(|_| Group::new(Unkeyed::default(), placeholder)));
+        Self { groups, opened: 0, occupied: 0, initiating: 0, hints: [0; 256] }
     }
 
     pub fn all(&self) -> &[Group<S>] {
-        &self.groups
+        &self.groups[..self.opened]
     }
 
     /// A group whose urn may be drawn from, after which it must be [settled](Self::settle).
     #[inline(always)]
     pub fn group(&mut self, number: usize) -> &mut Group<S> {
-        &mut self.groups[number]
+        &mut self.groups[number % MAX_GROUPS]
     }
 
     #[inline(always)]
     pub fn settle(&mut self, number: usize) {
-        if self.groups[number].urn.total() == 0 {
+        if self.group(number).urn.total() == 0 {
             self.occupied &= !(1 << number);
         }
     }
 
-    /// Visits each linked pair of occupied groups with its number of pairs of agents, until `visit` says stop.
+    /// Visits each linked pair of occupied groups with its weight, until `visit` says stop.
     #[inline(always)]
     fn visit_links(&self, mut visit: impl FnMut([usize; 2], u128) -> bool) {
         for a in members(self.occupied & self.initiating) {
@@ -105,13 +114,13 @@ impl<S: Clone + Eq + Hash> UnkeyedChannels<S> {
     /// The group with these channels, if a quick look finds it.
     #[inline(always)]
     pub fn known(&self, channels: Unkeyed) -> Option<usize> {
-        let hint = usize::from(self.hints[channels.short_hash()]);
-        (self.groups.get(hint)?.channels == channels).then_some(hint)
+        let hint = usize::from(self.hints[channels.short_hash()]) % MAX_GROUPS;
+        (self.groups[hint].channels == channels).then_some(hint)
     }
 
     /// The group with these channels, or `None` if it would be one too many.
     pub fn find_or_open(&mut self, channels: Unkeyed, state: &S) -> Option<usize> {
-        let search = || self.groups.iter().position(|group| group.channels == channels);
+        let search = || self.all().iter().position(|group| group.channels == channels);
         let number = self.known(channels).or_else(search).or_else(|| self.open(channels, state))?;
         self.hints[channels.short_hash()] = number as u8;
         Some(number)
@@ -119,7 +128,7 @@ impl<S: Clone + Eq + Hash> UnkeyedChannels<S> {
 
     #[inline(always)]
     pub fn put(&mut self, number: usize, state: S, count: u64, entry: impl FnOnce(&S) -> Entry) {
-        self.groups[number].urn.put(state, count, entry);
+        self.group(number).urn.put(state, count, entry);
         self.occupied |= 1 << number;
     }
 
@@ -132,24 +141,19 @@ impl<S: Clone + Eq + Hash> UnkeyedChannels<S> {
 
     /// Takes a new number, or once those are used up, that of an empty group.
     fn open(&mut self, channels: Unkeyed, state: &S) -> Option<usize> {
-        let group = Group { channels, responders: 0, urn: Urn::empty(state), has_shared: false };
-        let number = if self.groups.len() < MAX_GROUPS {
-            self.groups.push(group);
-            self.groups.len() - 1
-        } else {
-            let number = members(!self.occupied).next()?;
-            self.groups[number] = group;
-            number
-        };
+        let number =
+            if self.opened < MAX_GROUPS { self.opened } else { members(!self.occupied).next()? };
+        self.groups[number] = Group::new(channels, state);
+        self.opened = self.opened.max(number + 1);
         self.initiating = 0;
-        for other in 0..self.groups.len() {
+        for other in 0..self.opened {
             for (a, b) in [(number, other), (other, number)] {
                 let meets = self.groups[a].channels.meets(self.groups[b].channels);
                 self.groups[a].responders =
                     self.groups[a].responders & !(1 << b) | u64::from(meets) << b;
             }
         }
-        for (a, group) in self.groups.iter().enumerate() {
+        for (a, group) in self.groups[..self.opened].iter().enumerate() {
             self.initiating |= u64::from(group.responders != 0) << a;
         }
         Some(number)
@@ -166,7 +170,7 @@ impl<S: Clone + Eq + Hash> UnkeyedChannels<S> {
 #[inline(always)]
 fn members(mut set: u64) -> impl Iterator<Item = usize> {
     std::iter::from_fn(move || {
-        let first = (set != 0).then(|| set.trailing_zeros() as usize);
+        let first = (set != 0).then(|| set.trailing_zeros() as usize % MAX_GROUPS);
         set &= set.wrapping_sub(1);
         first
     })
