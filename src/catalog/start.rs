@@ -18,7 +18,12 @@ pub enum Start {
     Estimate,
 }
 
-keywords!(Start, "start", { Leader => "leader", Elect => "elect", Count => "count", Estimate => "estimate" });
+keywords!(Start, "start", {
+    Leader => "leader",
+    Elect => "elect",
+    Count => "count",
+    Estimate => "estimate",
+});
 
 /// A start's parameters are set with this before their names.
 pub(super) const PREFIX: &str = "start_";

@@ -74,7 +74,10 @@ fn as_json(instance: &Instance, check: &exact::Check) -> Value {
 }
 
 fn as_text(instance: &Instance, check: &exact::Check) -> String {
-    let digits = |value: f64| format!("{value:.9e}").parse::<f64>().unwrap_or(value).to_string();
+    let digits = |value: f64| {
+        let scientific = format!("{value:.9e}");
+        if value < 1e10 { scientific.parse().unwrap_or(value).to_string() } else { scientific }
+    };
     let lines = [
         ("configurations", check.configurations.to_string()),
         ("always valid", yes_or_no(check.always_valid)),

@@ -69,15 +69,6 @@ fn as_json(definition: &Definition) -> Value {
             "meaning": p.meaning,
         })
     };
-    let bound = |bound: &Bound| {
-        json!({
-            "expression": bound.expression,
-            "kind": bound.direction.keyword(),
-            "quantity": bound.quantity.keyword(),
-            "up_to_constant": bound.is_asymptotic,
-            "source": bound.source,
-        })
-    };
     json!({
         "name": definition.name,
         "summary": definition.summary,
@@ -87,6 +78,6 @@ fn as_json(definition: &Definition) -> Value {
         "range": upper(Quantity::Range),
         "states": upper(Quantity::States),
         "exact_mean": Some(definition.mean_formula).filter(|formula| !formula.is_empty()),
-        "bounds": claims.bounds.iter().map(bound).collect::<Value>(),
+        "bounds": claims.bounds.iter().map(Bound::to_json).collect::<Value>(),
     })
 }

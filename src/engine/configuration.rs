@@ -181,14 +181,24 @@ impl<S: Clone + Eq + Hash> Configuration<S> {
     }
 
     pub fn counts_by_kind<P: Protocol<State = S>>(&self, protocol: &P) -> Vec<(String, u64)> {
-        let mut kinds = BTreeMap::new();
-        let mut add = |state: &S, count| *kinds.entry(protocol.kind(state)).or_default() += count;
+        // Neighbours mostly have the very same kind, which is far quicker to see than to look up.
+        let (mut kinds, mut streak) = (BTreeMap::new(), ("", 0));
+        let mut add = |state: &S, count| {
+            let kind = protocol.kind(state);
+            if !std::ptr::eq(kind, streak.0) {
+                *kinds.entry(streak.0).or_default() += streak.1;
+                streak = (kind, 0);
+            }
+            streak.1 += count;
+        };
         self.for_each_stored(protocol, &mut add);
         let Retired { agents, last_label } = self.retired();
         if let Some(state) = protocol.final_state(last_label).filter(|_| agents > 0) {
             add(&state, agents);
         }
-        kinds.into_iter().map(|(kind, count)| (kind.to_owned(), count)).collect()
+        *kinds.entry(streak.0).or_default() += streak.1;
+        let kinds = kinds.into_iter().filter(|&(_, count)| count > 0);
+        kinds.map(|(kind, count)| (kind.to_owned(), count)).collect()
     }
 
     /// Whether every live state has channels.

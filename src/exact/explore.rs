@@ -10,8 +10,9 @@ use crate::model::{
     Dice, Protocol, can_act, effect, keeps_labels, ordered_pairs, outcomes, population_of,
 };
 
-/// What it costs, in the budget's steps, to try a pair, keep an outcome, and copy a state's count.
+/// What it costs, in the budget's steps, to look up a pair, try one, keep an outcome, and copy a count.
 const PAIR_STEPS: usize = 10;
+const TRANSITION_STEPS: usize = 25;
 const OUTCOME_STEPS: usize = 150;
 const ENTRY_STEPS: usize = 15;
 const BYTES_PER_CONFIGURATION: u128 = 1500;
@@ -203,7 +204,7 @@ impl<P: Protocol> Explorer<'_, P> {
                 self.responders[a].push(b as u32);
             }
         }
-        self.budget.spend(PAIR_STEPS * (2 * new + dice.rolls() as usize))?;
+        self.budget.spend(TRANSITION_STEPS * (2 * new + dice.rolls() as usize))?;
         Ok(new as u32)
     }
 

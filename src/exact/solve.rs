@@ -128,35 +128,25 @@ fn solve(mut equations: Vec<Equation>, budget: &mut Budget) -> Result<Vec<f64>> 
     for (user, equation) in (0..).zip(&equations) {
         equation.weights.iter().for_each(|&(place, _)| users[place as usize].push(user));
     }
-    let fill = |place: usize, users: &[Vec<u32>], equations: &[Equation]| {
-        users[place].len() * equations[place].weights.len()
-    };
-    let mut queue: BinaryHeap<_> = (0..equations.len())
-        .map(|place| Reverse((fill(place, &users, &equations), place)))
-        .collect();
+    let mut queue: BinaryHeap<_> = (0..equations.len()).map(|place| Reverse((0, place))).collect();
     let (mut is_done, mut eliminated) = (vec![false; equations.len()], Vec::new());
     while let Some(Reverse((promised, place))) = queue.pop() {
-        if is_done[place] || fill(place, &users, &equations) != promised {
+        users[place].retain(|&user| !is_done[user as usize]);
+        let fill = users[place].len() * equations[place].weights.len();
+        if fill > promised {
+            queue.push(Reverse((fill, place)));
             continue;
         }
         is_done[place] = true;
         let equation = std::mem::take(&mut equations[place]);
-        let (outflow, own_users) = (equation.outflow(), std::mem::take(&mut users[place]));
-        for &user in &own_users {
+        let outflow = equation.outflow();
+        for user in std::mem::take(&mut users[place]) {
             let target = &mut equations[user as usize];
             budget.spend(2 * (target.weights.len() + equation.weights.len()))?;
             target.substitute(user, place as u32, &equation, outflow, |gained| {
                 users[gained as usize].push(user)
             });
         }
-        for &(used, _) in &equation.weights {
-            users[used as usize].retain(|&user| user as usize != place);
-        }
-        let neighbours = equation.weights.iter().map(|&(used, _)| used).chain(own_users);
-        queue.extend(
-            neighbours
-                .map(|other| Reverse((fill(other as usize, &users, &equations), other as usize))),
-        );
         eliminated.push((place, equation));
     }
     let mut values = vec![0.0; equations.len()];

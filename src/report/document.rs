@@ -127,7 +127,7 @@ impl Document {
                         Block::Command(text) => pre { (text) },
                         Block::Table(table) => (table.to_html()),
                         Block::Figure { svg, caption } => figure {
-                            .scroll { (PreEscaped(svg)) }
+                            (PreEscaped(svg))
                             figcaption { (caption) }
                         },
                     } }

@@ -5,6 +5,7 @@ use serde_json::{Map, Value, json};
 use super::dependence::Dependence;
 use super::fit::{CONFIDENCE, Estimate};
 use super::{Group, Judgement, Point, Report};
+use crate::catalog::Bound;
 use crate::sweep::Series;
 
 impl Report {
@@ -15,6 +16,24 @@ impl Report {
             "warnings": self.warnings,
         })
     }
+}
+
+impl Bound {
+    pub fn to_json(&self) -> Value {
+        json!({
+            "expression": self.expression,
+            "kind": self.direction.keyword(),
+            "quantity": self.quantity.keyword(),
+            "up_to_constant": self.is_asymptotic,
+            "source": self.source,
+        })
+    }
+}
+
+/// The fields of two objects in one.
+fn joined(objects: [Value; 2]) -> Value {
+    let fields = objects.iter().filter_map(Value::as_object).flatten();
+    fields.map(|(name, value)| (name, value.clone())).collect()
 }
 
 /// The fields of the series, and then those of `more`.
@@ -28,12 +47,7 @@ fn with_series(series: &Series, more: Value) -> Value {
         "start": series.start.keyword(),
         "fingerprint": Some(&series.fingerprint).filter(|fingerprint| !fingerprint.is_empty()),
     });
-    [own, more]
-        .iter()
-        .filter_map(Value::as_object)
-        .flatten()
-        .map(|(name, value)| (name, value.clone()))
-        .collect()
+    joined([own, more])
 }
 
 fn group(group: &Group) -> Value {
@@ -72,17 +86,13 @@ fn estimate(estimate: Estimate) -> Value {
 }
 
 fn judgement(Judgement { bound, verdict, reason, constant, ratios, .. }: &Judgement) -> Value {
-    json!({
-        "expression": bound.expression,
-        "kind": bound.direction.keyword(),
-        "quantity": bound.quantity.keyword(),
-        "up_to_constant": bound.is_asymptotic,
-        "source": bound.source,
+    let findings = json!({
         "verdict": verdict.keyword(),
         "reason": reason,
         "constant": constant,
         "ratios": ratios,
-    })
+    });
+    joined([bound.to_json(), findings])
 }
 
 fn dependence(dependence: &Dependence) -> Value {

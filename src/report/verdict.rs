@@ -137,10 +137,12 @@ fn judge_growth(comparisons: &[Comparison], direction: Direction) -> (Verdict, S
     } else {
         Verdict::Inconclusive
     };
-    (verdict, format!("the ratio goes as n to the {slope}; ±{allowance:.3} is allowed"))
+    let limit = if direction == Direction::Upper { "up to " } else { "down to -" };
+    (verdict, format!("the ratio goes as n to the {slope}; {limit}{allowance:.3} is allowed"))
 }
 
-/// A lower bound on the mean, with its constant. The paper writes n^2 for the n(n-1) pairs, which is forgiven.
+/// A lower bound on the mean, with its constant. The paper writes n^2 for the n(n-1) pairs,
+/// which is forgiven.
 fn judge_least_mean(comparisons: &[Comparison]) -> (Verdict, String) {
     let floor = |c: &Comparison| c.claimed * (1.0 - 1.0 / c.n as f64);
     let describe = |c: &Comparison| {

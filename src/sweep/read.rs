@@ -233,6 +233,12 @@ impl Row<'_> {
         if self.cell("protocol").is_empty() {
             return Err(Error::input("protocol is empty"));
         }
+        let is_garbled = |column: &&str| self.cell(column).contains(char::REPLACEMENT_CHARACTER);
+        if let Some(column) = ["protocol", "settings", "parameters"].into_iter().find(is_garbled) {
+            return Err(Error::input(format!(
+                "{column} is not valid UTF-8; save the file as UTF-8"
+            )));
+        }
         Ok(Series {
             protocol: text("protocol"),
             settings: if has_settings {

@@ -140,7 +140,8 @@ impl Leaper {
     fn leap(&mut self, rng: &mut Rng) -> Result<()> {
         let horizon = HORIZON * self.stride;
         let (mut doubtful, sure) = (self.tube.doubtful, self.tube.sure);
-        // Sure nulls take the rate that is left, if there is any throughout. Otherwise all nulls are doubtful.
+        // Sure nulls take the rate that is left, if there is any throughout. Otherwise all nulls
+        // are doubtful.
         let mut nulls = [1.0 - sure[0] - doubtful[0], -sure[1] - doubtful[1], -sure[2]];
         let swing = horizon * (nulls[1].abs() + horizon * nulls[2].abs());
         let has_sure_nulls = nulls[0] >= swing;
