@@ -24,7 +24,7 @@ pub(super) fn stretch_by_count(interactions: f64, effective: f64) -> f64 {
 }
 
 pub(super) fn event_by_channel(links: usize) -> f64 {
-    40.0 + 2.0 * links as f64
+    70.0 + 2.0 * links as f64
 }
 
 pub(super) fn event_by_pair(states: usize) -> f64 {

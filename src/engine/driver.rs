@@ -221,7 +221,7 @@ impl<P: Protocol> Driver<P> {
         if mark.effective > last.effective {
             self.idle_draws = 0;
         } else {
-            // Searching at every doubling, for as long as the idle draws took, at most triples their cost.
+            // A search at every doubling, no longer than the idle draws, at most triples their cost.
             let idle_before = self.idle_draws;
             self.idle_draws += mark.draws - last.draws;
             if self.idle_draws.leading_zeros() < idle_before.leading_zeros()

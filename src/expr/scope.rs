@@ -68,7 +68,7 @@ impl<'a> Scope<'a> {
     fn resolve_part(&self, expr: &Expr, may_roll: bool) -> Result<Term, Diagnostic> {
         let part = |expr| self.resolve_part(expr, may_roll);
         match &expr.kind {
-            ExprKind::Number(number) => Ok((*number).into()),
+            ExprKind::Constant(constant) => Ok(constant.clone()),
             ExprKind::Name(name) => match self.names.iter().rfind(|(known, _)| *known == &**name) {
                 Some((_, term)) => self.write_out(term, expr.span),
                 None => Err(unknown_name(
@@ -81,7 +81,8 @@ impl<'a> Scope<'a> {
             ExprKind::Binary(operator, sides) => {
                 Term::binary(*operator, part(&sides[0])?, part(&sides[1])?, expr.span)
             }
-            ExprKind::Call(name, arguments) => {
+            ExprKind::Call(call) => {
+                let (name, arguments) = &**call;
                 let Some(&(_, function)) = FUNCTIONS.iter().find(|(known, _)| *known == &**name)
                 else {
                     return Err(unknown_name(

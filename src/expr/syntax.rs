@@ -5,7 +5,7 @@ use winnow::error::ParserError;
 use winnow::prelude::*;
 use winnow::token::any;
 
-use super::{Binary, Diagnostic, Number, Span, Token, TokenKind};
+use super::{Binary, Diagnostic, Number, Span, Term, Token, TokenKind};
 
 /// How deeply operations may nest, a chain such as `a + b + c` included. It bounds all recursion.
 pub(super) const MAX_DEPTH: u32 = 100;
@@ -54,18 +54,18 @@ pub(crate) struct Expr {
 
 #[derive(Clone, Debug)]
 pub(super) enum ExprKind {
-    Number(Number),
+    Constant(Term),
     Name(Box<str>),
     Binary(Binary, Box<[Expr; 2]>),
-    Call(Box<str>, Vec<Expr>),
+    Call(Box<(Box<str>, Vec<Expr>)>),
 }
 
 impl Expr {
     fn new(kind: ExprKind, span: Span) -> Parsed<Self> {
         let children = match &kind {
-            ExprKind::Number(_) | ExprKind::Name(_) => &[][..],
+            ExprKind::Constant(_) | ExprKind::Name(_) => &[][..],
             ExprKind::Binary(_, sides) => &sides[..],
-            ExprKind::Call(_, arguments) => arguments,
+            ExprKind::Call(call) => &call.1,
         };
         let height = children.iter().map(|child| child.height + 1).max().unwrap_or(0);
         check_depth(height, span)?;
@@ -203,12 +203,12 @@ fn operand<'a>(input: &mut Input<'a>, depth: u32) -> Parsed<Expr> {
     let first = expect("a number, a name or \"(\"", first).parse_next(input)?;
     let inner = |input: &mut Input<'a>| operation(input, 0, depth);
     let mut close = expect("\")\"", symbol(")"));
-    let zero = || Expr::new(ExprKind::Number(Number::whole(0)), first.span);
+    let zero = || Expr::new(ExprKind::Constant(Term::Small(0)), first.span);
     match (first.kind, first.text) {
         (TokenKind::Number, text) => {
             let number =
                 Number::parse(text).map_err(|fault| first.span.diagnose(fault.to_string()))?;
-            Expr::new(ExprKind::Number(number), first.span)
+            Expr::new(ExprKind::Constant(number.into()), first.span)
         }
         (_, "(") => {
             let (inner, last) = (inner, close).parse_next(input)?;
@@ -219,7 +219,7 @@ fn operand<'a>(input: &mut Input<'a>, depth: u32) -> Parsed<Expr> {
         (_, name) if opt(symbol("(")).parse_next(input)?.is_some() => {
             let arguments = separated(1.., inner, symbol(",")).parse_next(input)?;
             Expr::new(
-                ExprKind::Call(name.into(), arguments),
+                ExprKind::Call(Box::new((name.into(), arguments))),
                 first.span.to(close.parse_next(input)?.span),
             )
         }

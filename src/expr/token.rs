@@ -66,7 +66,7 @@ pub(crate) struct Token<'a> {
 /// The tokens of `line` up to any comment. `offset` is where the line starts in its file.
 pub(crate) fn tokens(line: &str, offset: usize) -> Result<Vec<Token<'_>>, Diagnostic> {
     let position = |rest: &str| offset + line.len() - rest.len();
-    let (mut rest, mut found) = (line, Vec::with_capacity(32));
+    let (mut rest, mut found) = (line, Vec::with_capacity(24));
     loop {
         let last_end = position(rest);
         rest = rest.trim_start_matches(is_blank);

@@ -72,6 +72,12 @@ pub(super) fn statement(line: &[Token]) -> Result<Statement, Diagnostic> {
     parse_all(line, "\"param\", \"states\", \"init\", \"label\" or a rule with \"->\"", any)
 }
 
+/// Most lists have one item. Spare room would be most of a large file's memory.
+fn snug<T>(mut list: Vec<T>) -> Vec<T> {
+    list.shrink_to_fit();
+    list
+}
+
 fn equals<'a>() -> impl FnMut(&mut Input<'a>) -> Parsed<Token<'a>> {
     |input| expect("\"=\"", symbol("=")).parse_next(input)
 }
@@ -95,7 +101,7 @@ fn agent(input: &mut Input) -> Parsed<Agent> {
     let close = expect("\",\" or \")\"", symbol(")"));
     let fields = delimited(symbol("("), separated(1.., expression, symbol(",")), close);
     let (state, fields) = (owned_name("a state"), opt(fields)).parse_next(input)?;
-    Ok(Agent { state, fields: fields.unwrap_or_default() })
+    Ok(Agent { state, fields: snug(fields.unwrap_or_default()) })
 }
 
 /// Two agents, and whether a plus joins them.
@@ -115,7 +121,7 @@ fn rule(input: &mut Input) -> Parsed<Rule> {
     let span = input[0].span.to(input[input.len() - 1].span);
     let ((before, in_either_order), _) =
         (pair, expect("\"->\"", symbol("->"))).parse_next(input)?;
-    let outcomes = separated(1.., outcome, symbol("|")).parse_next(input)?;
+    let outcomes = snug(separated(1.., outcome, symbol("|")).parse_next(input)?);
     let mut guard = opt(preceded(word("if"), expression));
     let local = separated_pair(owned_name("a name"), equals(), expression);
     let early_guard = guard.parse_next(input)?;
