@@ -85,7 +85,7 @@ submit() {
   echo "submitted the job array ${array%%;*}; the report will be in $folder" >&2
   sbatch "${waits[@]}" --quiet --job-name=headcount-report --dependency="afterany:${array%%;*}" \
     --output="$logs/report.log" "${options[@]}" "$0" --run-report "$program" "$folder" "$shards" ||
-    fail "$(cat "$folder/report.log" 2>/dev/null || echo 'the report did not run')" 1
+    fail "$(sed 's/^error: //' "$folder/report.log" 2>/dev/null || echo 'the report did not run')" 1
   if ((${#waits[@]})); then
     cat "$folder/report.txt"
     cat "$folder/report.log" >&2
