@@ -6,7 +6,7 @@ use crate::engine::{Options, Preprocessing, Run};
 use crate::error::Result;
 use crate::exact::{Check, Checker};
 use crate::model::{Order, Ordered, Protocol};
-use crate::protocols::election::{Contest, Started, State};
+use crate::protocols::election::{Contest, Started, State, workable};
 use crate::protocols::{LeaderBased, Values};
 use crate::rules::{Interpreter, MAX_FIELDS, Program};
 
@@ -44,10 +44,10 @@ impl<P: Protocol + 'static> Launch for Plain<P> {
 }
 
 impl<P: LeaderBased + 'static> Led<P> {
-    /// The protocol at any size that agents may believe in. A failed count can come out at 1.
+    /// The protocol at any size that agents may believe in.
     fn at_any_size(&self, recipe: &Recipe) -> impl Fn(u64) -> P + use<P> {
         let (make, values) = (self.0, recipe.values.clone());
-        move |size| make(size.max(2), &values)
+        move |size| make(size, &values)
     }
 
     fn started(&self, recipe: &Recipe, contest: Contest) -> Started<P, impl Fn(u64) -> P + use<P>> {
@@ -63,7 +63,7 @@ impl<P: LeaderBased + 'static> Launch for Led<P> {
         let preprocessing =
             Preprocessing { size_held: State::size, right_sizes: contest.right_sizes(recipe.n) };
         let (make, order) = (self.at_any_size(recipe), recipe.order);
-        let plain = move |size| Ordered::new(make(size), order);
+        let plain = move |size| Ordered::new(make(workable(size)), order);
         Run::elected(self.started(recipe, contest), preprocessing, options, plain, State::labeling)
     }
 

@@ -163,6 +163,11 @@ impl<P: LeaderBased, F: Fn(u64) -> P> Protocol for Started<P, F> {
     }
 }
 
+/// The size to build a protocol for. A failed count can come out at 1.
+pub(crate) fn workable(size: u64) -> u64 {
+    size.max(2)
+}
+
 /// A protocol at whatever size its agents believe in. A rule uses the size of its initiator.
 struct AnySize<P, F> {
     make: F,
@@ -183,7 +188,7 @@ impl<P, F: Fn(u64) -> P> AnySize<P, F> {
         act(if size == self.likely_size {
             &self.likely
         } else {
-            other = (self.make)(size);
+            other = (self.make)(workable(size));
             &other
         })
     }

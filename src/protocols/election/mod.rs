@@ -6,7 +6,7 @@ mod counting;
 mod hand_over;
 
 pub(crate) use contest::Contest;
-pub(crate) use hand_over::{Alone, Started, State};
+pub(crate) use hand_over::{Alone, Started, State, workable};
 
 use super::{Definition, Growth, Parameter};
 
