@@ -50,8 +50,8 @@ fn console_blocks_show_what_their_commands_print() {
             if let Some(name) = tag.strip_prefix("text ") {
                 desk.write(name, block);
             }
-            for session in format!("\n{block}").split("\n$ ").skip(1).filter(|_| tag == "console") {
-                let (command, shown) = session.split_once('\n').unwrap_or((session, ""));
+            for entry in format!("\n{block}").split("\n$ ").skip(1).filter(|_| tag == "console") {
+                let (command, shown) = entry.split_once('\n').unwrap_or((entry, ""));
                 let output = printed(&desk, command);
                 assert!(
                     shown.split('…').all(|part| output.contains(part.trim())),
