@@ -127,13 +127,13 @@ impl Chart {
             };
             let path: Vec<(i32, i32)> =
                 placed().map(|(place, _)| chart.backend_coord(&place)).collect();
-            let bars = placed().filter_map(|((at, middle), interval)| {
+            let bars = placed().filter_map(|((at, _), interval)| {
                 let [low, high] = interval?.map(|end| y.clamped(end));
-                Some([(at, low), (at, high), (at, middle)].map(|place| chart.backend_coord(&place)))
+                Some([(at, low), (at, high)].map(|place| chart.backend_coord(&place)))
             });
             let origin = area.get_base_pixel();
             let local = |(x, y): (i32, i32)| (x - origin.0, y - origin.1);
-            for [low, high, _] in bars.map(|bar| bar.map(local)) {
+            for [low, high] in bars.map(|bar| bar.map(local)) {
                 let outline = [
                     (low.0 - 4, low.1),
                     (low.0 + 4, low.1),
