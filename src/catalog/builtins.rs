@@ -39,10 +39,10 @@ static BUILTINS: [Builtin; 18] = [
     builtin(&POOL, || Box::new(Led(Splitting::pool))),
     builtin(&RANGE_2N, || Box::new(Led(Splitting::range_2n))),
     builtin(&RANGE_EPSILON, || Box::new(Led(Splitting::range_epsilon))),
-    builtin(&SINGLE_CYCLE, || Box::new(Led(|n, _| Countdown::<false>::protocol(n, 1)))),
+    builtin(&SINGLE_CYCLE, || Box::new(Led(|n, _| Countdown::<()>::protocol(n, 1)))),
     builtin(&DIAGONAL_CYCLE, || Box::new(Led(|n, _| Cycle { n, schedule: Diagonal }))),
     builtin(&K_CYCLE, || {
-        Box::new(Led(|n, values| Countdown::<true>::protocol(n, values.whole("k"))))
+        Box::new(Led(|n, values| Countdown::<u64>::protocol(n, values.whole("k"))))
     }),
     builtin(&UNIQUE_ID, || Box::new(Plain(|n, _| UniqueId { n }))),
     builtin(&TREE_RANKING, || Box::new(Led(|n, _| TreeRanking { n }))),

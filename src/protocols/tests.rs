@@ -68,8 +68,8 @@ fn channels_cover_every_pair_that_can_act() {
         assert_covered(UniqueId { n }, order, seed);
         assert_covered(RosterRanking::new(n), order, seed);
         assert_covered(Cycle { n, schedule: Diagonal }, order, seed);
-        assert_covered(Countdown::<false>::protocol(n, 1), order, seed);
-        assert_covered(Countdown::<true>::protocol(n, k), order, seed);
+        assert_covered(Countdown::<()>::protocol(n, 1), order, seed);
+        assert_covered(Countdown::<u64>::protocol(n, k), order, seed);
         for make in [Splitting::pool, Splitting::range_2n, Splitting::range_epsilon] {
             assert_covered(make(n, &values), order, seed);
         }
@@ -81,7 +81,7 @@ fn channels_cover_every_pair_that_can_act() {
             seed,
         );
         assert_covered(
-            Started::new(n, weak, order, |size| Countdown::<true>::protocol(size, k)),
+            Started::new(n, weak, order, |size| Countdown::<u64>::protocol(size, k)),
             Order::Written,
             seed,
         );

@@ -1,6 +1,8 @@
 //! Single-Cycle and k-Cycle: each cycle counts down through its own range of labels.
 
-use super::{Cycle, Schedule, State};
+use std::marker::PhantomData;
+
+use super::{Cycle, CycleId, Schedule, Task};
 use crate::model::Order;
 use crate::protocols::definition::{harmonic, wait_for_pair};
 use crate::protocols::{Class, Definition, Growth, Needs, Parameter};
@@ -54,33 +56,37 @@ pub(super) fn mean_time(n: u64, order: Order) -> f64 {
 }
 
 /// Consecutive ranges whose sizes differ by at most one, the larger first.
-pub(crate) struct Countdown<const IS_PLURAL: bool> {
+pub(crate) struct Countdown<Id> {
     cycles: u64,
     small_size: u64,
     large_cycles: u64,
     /// The square roots of the small and the large size, rounded up.
-    sides: [u32; 2],
+    sides: [u64; 2],
+    id: PhantomData<Id>,
 }
 
 /// In a cycle's range, the pair (a, b) with b from 1 to `side` is the label `before` + a `side` + b.
 struct Range {
     before: u64,
     size: u64,
-    side: u32,
+    side: u64,
 }
 
-impl<const IS_PLURAL: bool> Countdown<IS_PLURAL> {
+impl<Id: CycleId> Countdown<Id> {
     /// A failed count can make n too small for k cycles.
     pub fn protocol(n: u64, k: u64) -> Cycle<Self> {
         let cycles = k.min(n / 2);
         let small_size = n / cycles;
-        let sides = [small_size, small_size + 1].map(|size| (size - 1).isqrt() as u32 + 1);
-        Cycle { n, schedule: Self { cycles, small_size, large_cycles: n % cycles, sides } }
+        let sides = [small_size, small_size + 1].map(|size| (size - 1).isqrt() + 1);
+        Cycle {
+            n,
+            schedule: Self { cycles, small_size, large_cycles: n % cycles, sides, id: PhantomData },
+        }
     }
 
     #[inline(always)]
     fn range(&self, cycle: u64) -> Range {
-        let is_large = cycle < self.large_cycles;
+        let is_large = Id::IS_PLURAL && cycle < self.large_cycles;
         Range {
             before: cycle * self.small_size + cycle.min(self.large_cycles),
             size: self.small_size + u64::from(is_large),
@@ -91,46 +97,46 @@ impl<const IS_PLURAL: bool> Countdown<IS_PLURAL> {
 
 impl Range {
     #[inline(always)]
-    fn offset(&self, a: u32, b: u32) -> u64 {
-        u64::from(a) * u64::from(self.side) + u64::from(b)
+    fn offset(&self, a: u64, b: u64) -> u64 {
+        a * self.side + b
     }
 
-    fn finish(&self) -> (State, State) {
-        (State::labeled(self.before + 1), State::labeled(self.before + 2))
+    fn finish(&self) -> Task {
+        Task::Take(self.before + 1, self.before + 2)
     }
 }
 
-impl<const IS_PLURAL: bool> Schedule for Countdown<IS_PLURAL> {
+impl<Id: CycleId> Schedule for Countdown<Id> {
+    type Id = Id;
+
     const LABELS_DISPENSERS: bool = false;
-    const IS_PLURAL: bool = IS_PLURAL;
 
     fn cycles(&self) -> u64 {
         self.cycles
     }
 
     #[inline]
-    fn first(&self, cycle: u64) -> (State, State) {
+    fn first(&self, cycle: u64) -> Task {
         let range = self.range(cycle);
         if range.size == 2 {
             return range.finish();
         }
-        let (last, side) = (range.size - 1, u64::from(range.side));
-        State::dispensers(cycle, (last / side) as u32, (last % side) as u32 + 1)
+        let last = range.size - 1;
+        Task::Give(last / range.side, last % range.side + 1)
     }
 
     /// The paper ends after label 2, for which no Free agent is left. This ends after label 3.
     #[inline(always)]
-    fn next(&self, cycle: u64, a: u32, b: u32) -> (State, State) {
+    fn next(&self, cycle: u64, a: u64, b: u64) -> Task {
         let range = self.range(cycle);
         if range.offset(a, b) <= 3 {
             return range.finish();
         }
-        let (a, b) = if b > 1 { (a, b - 1) } else { (a - 1, range.side) };
-        State::dispensers(cycle, a, b)
+        if b > 1 { Task::Give(a, b - 1) } else { Task::Give(a - 1, range.side) }
     }
 
     #[inline(always)]
-    fn label(&self, cycle: u64, a: u32, b: u32) -> u64 {
+    fn label(&self, cycle: u64, a: u64, b: u64) -> u64 {
         let range = self.range(cycle);
         range.before + range.offset(a, b)
     }

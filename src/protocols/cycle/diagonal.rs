@@ -1,6 +1,6 @@
 //! The cycle that needs no n: it counts upwards along the diagonals (1, 0), (0, 2), (1, 1), (2, 0), ...
 
-use super::{Schedule, State, countdown};
+use super::{Schedule, Task, countdown};
 use crate::protocols::definition::wait_for_pair;
 use crate::protocols::{Class, Definition, Growth, Needs};
 
@@ -24,27 +24,26 @@ pub(crate) const DIAGONAL_CYCLE: Definition = Definition {
 pub(crate) struct Diagonal;
 
 impl Schedule for Diagonal {
+    type Id = ();
+
     const LABELS_DISPENSERS: bool = true;
-    const IS_PLURAL: bool = false;
 
     fn cycles(&self) -> u64 {
         1
     }
 
     #[inline]
-    fn first(&self, cycle: u64) -> (State, State) {
+    fn first(&self, cycle: u64) -> Task {
         self.next(cycle, 0, 1)
     }
 
     #[inline(always)]
-    fn next(&self, cycle: u64, a: u32, b: u32) -> (State, State) {
-        let (a, b) = if b > 0 { (a + 1, b - 1) } else { (0, a + 1) };
-        State::dispensers(cycle, a, b)
+    fn next(&self, _: u64, a: u64, b: u64) -> Task {
+        if b > 0 { Task::Give(a + 1, b - 1) } else { Task::Give(0, a + 1) }
     }
 
     #[inline(always)]
-    fn label(&self, _: u64, a: u32, b: u32) -> u64 {
-        let diagonal = u64::from(a) + u64::from(b);
-        diagonal * (diagonal + 1) / 2 + u64::from(a) + 1
+    fn label(&self, _: u64, a: u64, b: u64) -> u64 {
+        (a + b) * (a + b + 1) / 2 + a + 1
     }
 }

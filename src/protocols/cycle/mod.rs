@@ -9,25 +9,70 @@ mod diagonal;
 pub(crate) use countdown::{Countdown, K_CYCLE, SINGLE_CYCLE};
 pub(crate) use diagonal::{DIAGONAL_CYCLE, Diagonal};
 
+use std::fmt::Debug;
+use std::hash::Hash;
+
 use super::LeaderBased;
 use crate::model::{Channels, Dice, Protocol};
 
 /// The order in which cycles go through their labels.
 pub(crate) trait Schedule {
+    type Id: CycleId;
+
     /// Whether A and B hold the labels 1 and 2 while they work.
     const LABELS_DISPENSERS: bool;
-    /// Whether there can be several cycles, whose agents must find each other by key.
-    const IS_PLURAL: bool;
 
     fn cycles(&self) -> u64;
 
-    /// The dispensers A and B of a cycle as they are nominated.
-    fn first(&self, cycle: u64) -> (State, State);
+    /// What a cycle's dispensers do when they have been nominated.
+    fn first(&self, cycle: u64) -> Task;
 
-    /// The dispensers after they have given out the label (a, b).
-    fn next(&self, cycle: u64, a: u32, b: u32) -> (State, State);
+    /// What they do when they have given out the label (a, b).
+    fn next(&self, cycle: u64, a: u64, b: u64) -> Task;
 
-    fn label(&self, cycle: u64, a: u32, b: u32) -> u64;
+    fn label(&self, cycle: u64, a: u64, b: u64) -> u64;
+}
+
+/// What the dispensers A and B do next.
+pub(crate) enum Task {
+    /// They give out the label with these halves.
+    Give(u64, u64),
+    /// They take these labels themselves.
+    Take(u64, u64),
+}
+
+/// What an agent stores of its cycle: its number, or nothing if there is only one.
+pub(crate) trait CycleId: Copy + Eq + Hash + Debug {
+    /// Whether there can be several cycles, whose agents must find each other by key.
+    const IS_PLURAL: bool;
+    const FIRST: Self;
+
+    fn new(number: u64) -> Self;
+    fn number(self) -> u64;
+}
+
+impl CycleId for () {
+    const IS_PLURAL: bool = false;
+    const FIRST: Self = ();
+
+    fn new(_: u64) {}
+
+    fn number(self) -> u64 {
+        0
+    }
+}
+
+impl CycleId for u64 {
+    const IS_PLURAL: bool = true;
+    const FIRST: Self = 0;
+
+    fn new(number: u64) -> Self {
+        number
+    }
+
+    fn number(self) -> u64 {
+        self
+    }
 }
 
 pub(crate) struct Cycle<S> {
@@ -37,16 +82,15 @@ pub(crate) struct Cycle<S> {
 
 /// Fields that a role does not use are 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct State {
+pub(crate) struct State<Id> {
     role: Role,
-    /// Half of a label, in a dispenser or a partly labeled agent.
-    half: u32,
-    /// Their cycle; or the dispensers that the leader has nominated; or a final label.
-    number: u64,
+    /// Half of a label; or a final label; or the dispensers that the leader has nominated.
+    value: u64,
+    cycle: Id,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[repr(u32)]
+#[repr(u64)]
 enum Role {
     Free,
     Leader,
@@ -64,75 +108,80 @@ const C1: u32 = 1;
 const C2: u32 = 2;
 const C3: u32 = 3;
 
-impl State {
-    const fn new(role: Role, number: u64) -> Self {
-        Self { role, half: 0, number }
+impl<Id: CycleId> State<Id> {
+    const fn outside_cycles(role: Role, value: u64) -> Self {
+        Self { role, value, cycle: Id::FIRST }
     }
 
-    /// A and B, about to give out the label (a, b).
-    fn dispensers(cycle: u64, a: u32, b: u32) -> (Self, Self) {
-        (
-            Self { role: ASeeksFree, half: a, number: cycle },
-            Self { role: BSeeksPartial, half: b, number: cycle },
-        )
-    }
-
-    fn labeled(label: u64) -> Self {
-        Self::new(Final, label)
+    #[inline(always)]
+    fn dispensers(cycle: Id, task: Task) -> (Self, Self) {
+        match task {
+            Task::Give(a, b) => (
+                Self { role: ASeeksFree, value: a, cycle },
+                Self { role: BSeeksPartial, value: b, cycle },
+            ),
+            Task::Take(a, b) => (Self::outside_cycles(Final, a), Self::outside_cycles(Final, b)),
+        }
     }
 }
 
 impl<S: Schedule> Cycle<S> {
     /// The leader nominates A, then B, of each cycle in turn, and is itself the last cycle's A.
     #[inline]
-    fn nominate(&self, nominated: u64) -> (State, State) {
+    fn nominate(&self, nominated: u64) -> (State<S::Id>, State<S::Id>) {
         let cycle = nominated / 2;
-        let (a, b) = self.schedule.first(cycle);
-        match cycle + 1 >= self.schedule.cycles() {
-            true => (a, b),
-            false => {
-                (State::new(Leader, nominated + 1), if nominated.is_multiple_of(2) { a } else { b })
-            }
+        let (a, b) = State::dispensers(S::Id::new(cycle), self.schedule.first(cycle));
+        if cycle + 1 >= self.schedule.cycles() {
+            return (a, b);
         }
+        let nominee = if nominated.is_multiple_of(2) { a } else { b };
+        (State::outside_cycles(Leader, nominated + 1), nominee)
     }
 }
 
 impl<S: Schedule> LeaderBased for Cycle<S> {
-    const FREE: State = State::new(Free, 0);
+    const FREE: Self::State = State::outside_cycles(Free, 0);
 
-    fn leader(&self, _: &mut Dice) -> State {
-        State::new(Leader, 0)
+    fn leader(&self, _: &mut Dice) -> Self::State {
+        State::outside_cycles(Leader, 0)
     }
 }
 
 impl<S: Schedule> Protocol for Cycle<S> {
-    type State = State;
+    type State = State<S::Id>;
 
-    fn initial(&self, dice: &mut Dice) -> Vec<(State, u64)> {
+    fn initial(&self, dice: &mut Dice) -> Vec<(Self::State, u64)> {
         self.led(self.n, dice)
     }
 
     #[inline(always)]
-    fn transition(&self, &x: &State, &y: &State, _: &mut Dice) -> Option<(State, State)> {
-        let (cycle, share_a_cycle) = (x.number, x.number == y.number);
+    fn transition(
+        &self,
+        &x: &Self::State,
+        &y: &Self::State,
+        _: &mut Dice,
+    ) -> Option<(Self::State, Self::State)> {
+        let cycle = x.cycle.number();
         match (x.role, y.role) {
-            (Leader, Free) => Some(self.nominate(x.number)),
+            (Leader, Free) => Some(self.nominate(x.value)),
             (ASeeksFree, Free) => {
                 Some((State { role: ASeeksB, ..x }, State { role: Partial, ..x }))
             }
-            (BSeeksPartial, Partial) if share_a_cycle => Some((
-                State { role: BSeeksA, ..x },
-                State::labeled(self.schedule.label(cycle, y.half, x.half)),
-            )),
-            (ASeeksB, BSeeksA) if share_a_cycle => Some(self.schedule.next(cycle, x.half, y.half)),
+            (BSeeksPartial, Partial) if x.cycle == y.cycle => {
+                let label = self.schedule.label(cycle, y.value, x.value);
+                Some((State { role: BSeeksA, ..x }, State::outside_cycles(Final, label)))
+            }
+            (ASeeksB, BSeeksA) if x.cycle == y.cycle => {
+                Some(State::dispensers(x.cycle, self.schedule.next(cycle, x.value, y.value)))
+            }
             _ => None,
         }
     }
 
     #[inline(always)]
-    fn label(&self, state: &State) -> Option<u128> {
+    fn label(&self, state: &Self::State) -> Option<u128> {
         match state.role {
-            Final => Some(state.number.into()),
+            Final => Some(state.value.into()),
             ASeeksFree | ASeeksB if S::LABELS_DISPENSERS => Some(1),
             BSeeksPartial | BSeeksA if S::LABELS_DISPENSERS => Some(2),
             _ => None,
@@ -144,14 +193,15 @@ impl<S: Schedule> Protocol for Cycle<S> {
     }
 
     #[inline(always)]
-    fn channels(&self, &State { role, number: cycle, .. }: &State, channels: &mut Channels) {
-        match role {
+    fn channels(&self, state: &Self::State, channels: &mut Channels) {
+        let cycle = state.cycle.number();
+        match state.role {
             Leader | ASeeksFree => channels.initiates(C1),
             Free => channels.responds(C1),
-            BSeeksPartial if S::IS_PLURAL => channels.initiates_keyed(C2, cycle),
-            Partial if S::IS_PLURAL => channels.responds_keyed(C2, cycle),
-            ASeeksB if S::IS_PLURAL => channels.initiates_keyed(C3, cycle),
-            BSeeksA if S::IS_PLURAL => channels.responds_keyed(C3, cycle),
+            BSeeksPartial if S::Id::IS_PLURAL => channels.initiates_keyed(C2, cycle),
+            Partial if S::Id::IS_PLURAL => channels.responds_keyed(C2, cycle),
+            ASeeksB if S::Id::IS_PLURAL => channels.initiates_keyed(C3, cycle),
+            BSeeksA if S::Id::IS_PLURAL => channels.responds_keyed(C3, cycle),
             BSeeksPartial => channels.initiates(C2),
             Partial => channels.responds(C2),
             ASeeksB => channels.initiates(C3),
@@ -161,21 +211,21 @@ impl<S: Schedule> Protocol for Cycle<S> {
     }
 
     #[inline(always)]
-    fn final_state(&self, label: u128) -> Option<State> {
-        label.try_into().ok().map(State::labeled)
+    fn final_state(&self, label: u128) -> Option<Self::State> {
+        Some(State::outside_cycles(Final, label.try_into().ok()?))
     }
 
-    fn state_name(&self, &State { role, half, number }: &State) -> String {
+    fn state_name(&self, &State { role, value, cycle }: &Self::State) -> String {
         match role {
             Free => "Free".to_owned(),
-            Leader if !S::IS_PLURAL => "Leader".to_owned(),
-            Leader | Final => format!("{role:?}({number})"),
-            _ if S::IS_PLURAL => format!("{role:?}({half}, cycle {number})"),
-            _ => format!("{role:?}({half})"),
+            Leader if !S::Id::IS_PLURAL => "Leader".to_owned(),
+            Leader | Final => format!("{role:?}({value})"),
+            _ if S::Id::IS_PLURAL => format!("{role:?}({value}, cycle {})", cycle.number()),
+            _ => format!("{role:?}({value})"),
         }
     }
 
-    fn kind(&self, state: &State) -> &str {
+    fn kind(&self, state: &Self::State) -> &str {
         match state.role {
             Free => "Free",
             Partial => "partly labeled",
