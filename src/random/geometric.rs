@@ -47,8 +47,7 @@ impl Geometric {
         }
         let word = rng.next_u64();
         if bits <= 32 && word as u32 >= 2 {
-            return (u128::from(quotient) * u128::from(1u64 << bits))
-                | u128::from(word >> (64 - bits));
+            return (u128::from(quotient) << 64 | u128::from(word)) >> ((64 - bits) % 64);
         }
         u128::from(quotient).saturating_mul(1 << bits) | self.remainder(rng, word as u32)
     }
@@ -71,15 +70,16 @@ impl Geometric {
     }
 }
 
-/// -1 / ln(1 - p), for p = 1 / `rarity`.
+/// -1 / ln(1 - p), for p = 1 / `rarity`. Gregory's series stops where a term falls below rounding.
 #[inline(always)]
 fn exponential_scale(rarity: f64) -> f64 {
     if rarity > 1e8 {
         return rarity - 0.5;
     }
     let p = rarity.recip();
-    if rarity > 64.0 {
-        // Gregory's series. The next term is below rounding.
+    if rarity > 1e5 {
+        rarity - 0.5 - p * (1.0 / 12.0)
+    } else if rarity > 64.0 {
         let coefficients = [
             33953.0 / 3628800.0,
             275.0 / 24192.0,
@@ -120,7 +120,7 @@ mod tests {
 
     #[test]
     fn the_series_agrees_with_the_logarithm() {
-        for rarity in [64.1, 1e5, 1.1e8, 1e30f64] {
+        for rarity in [64.1, 1e5, 1.001e5, 1.1e8, 1e30f64] {
             let exact = -1.0 / (-1.0 / rarity).ln_1p();
             assert!((exponential_scale(rarity) / exact - 1.0).abs() < 1e-15);
         }

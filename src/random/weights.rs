@@ -46,11 +46,11 @@ pub(crate) trait Items {
     fn warm(&self, _items: &[u32]) {}
 }
 
+/// The base-2 logarithm of a positive weight, rounded up.
 #[inline(always)]
 fn bin_of(weight: u128) -> usize {
-    match u64::try_from(weight) {
-        Ok(weight @ ..=2) => weight as usize / 2,
-        Ok(weight) => (weight - 1).ilog2() as usize + 1,
+    match u64::try_from(weight << 1) {
+        Ok(twice) => (twice.wrapping_sub(1) | 1).ilog2() as usize,
         Err(_) => (weight - 1).ilog2() as usize + 1,
     }
 }
@@ -110,6 +110,9 @@ impl Weights {
         if let [only] = members {
             return *only as usize;
         }
+        if members.len() < CROWDED && index <= 32 {
+            return draw_narrow(members, index, items, rng);
+        }
         loop {
             let item = match members.len() < CROWDED {
                 true => members[below_u64(rng, members.len() as u64) as usize],
@@ -136,6 +139,26 @@ impl Weights {
             is_passed
         };
         self.bins[..self.top].iter().rposition(is_passed).expect("the point is below the total")
+    }
+}
+
+/// A member in proportion to its weight, where half a word can pick one and the other half accept it.
+#[inline(always)]
+fn draw_narrow(
+    members: &[u32],
+    bits: usize,
+    items: &(impl Items + ?Sized),
+    rng: &mut Rng,
+) -> usize {
+    let len = members.len() as u32;
+    loop {
+        let word = rng.next_u64();
+        let product = u64::from(word as u32) * u64::from(len);
+        let item = members[(product >> 32) as usize] as usize;
+        let is_fair = product as u32 >= len || product as u32 >= len.wrapping_neg() % len;
+        if is_fair && (word >> 32 >> (32 - bits)) < items.seat(item).weight as u64 {
+            return item;
+        }
     }
 }
 
