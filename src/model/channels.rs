@@ -21,11 +21,13 @@ const MIRRORED: u64 = 1 << 32;
 /// }
 /// ```
 #[derive(Debug)]
+// With this layout, clearing takes aligned stores. A misaligned one can double the time of an event.
+#[repr(C, align(16))]
 pub struct Channels {
     pub(crate) unkeyed: Unkeyed,
+    pub(crate) is_unknown: bool,
     /// At most one entry for each channel and key.
     pub(crate) keyed: Vec<(Keyed, Sides)>,
-    pub(crate) is_unknown: bool,
 }
 
 /// A state's unkeyed channels, a bit each.
@@ -142,6 +144,12 @@ impl Unkeyed {
     /// Whether this initiator shares a channel with `responder`.
     pub(crate) fn meets(self, responder: Self) -> bool {
         self.initiates & responder.responds != 0
+    }
+
+    #[inline]
+    pub(crate) fn add(&mut self, other: Self) {
+        self.initiates |= other.initiates;
+        self.responds |= other.responds;
     }
 
     /// A hash below 256.

@@ -10,7 +10,8 @@ use rustc_hash::FxHasher;
 use super::evaluate::all_hold;
 use super::program::{Program, Rule, equated};
 use crate::expr::{Number, Term};
-use crate::model::Channels;
+use crate::hash::HashSet;
+use crate::model::{Channels, Unkeyed};
 
 /// Beyond this many, ground rules would crowd the unkeyed channels, and get keyed ones instead.
 const MAX_UNKEYED_RULES: usize = 32;
@@ -22,11 +23,18 @@ const STARS: u32 = u32::MAX;
 #[derive(Default)]
 pub(super) struct ChannelPlan {
     /// By tag: the sides of rules that name the state.
-    named: Vec<Vec<Side>>,
+    named: Vec<Sides>,
     /// The sides that take any state.
-    wildcards: Vec<Side>,
+    wildcards: Sides,
     /// By ground state: its key and role in each star. A star is the ground rules around one state.
     stars: Vec<Vec<(u64, bool)>>,
+}
+
+#[derive(Default)]
+struct Sides {
+    /// Those without a condition or a key.
+    plain: Unkeyed,
+    others: Vec<Side>,
 }
 
 struct Side {
@@ -39,19 +47,23 @@ struct Side {
 impl ChannelPlan {
     pub fn derive(program: &Program) -> Self {
         let mut plan = Self::default();
-        plan.named.resize_with(program.kinds.len(), Vec::new);
+        plan.named.resize_with(program.kinds.len(), Sides::default);
         let has_stars = program.rules.len() > MAX_UNKEYED_RULES;
-        let needs_channel = |rule: &&Rule| {
+        let rules = program.rules.iter().filter(|rule| {
             let changes_somebody = rule.outcomes.iter().flatten().any(Option::is_some);
             changes_somebody && !(has_stars && rule.ground.is_some())
-        };
-        for (channel, rule) in (0..).zip(program.rules.iter().filter(needs_channel)) {
+        });
+        // A rule without conditions covers the pairs of every other rule for the same states.
+        let is_bare = |rule: &&Rule| rule.conditions.is_empty();
+        let covered: HashSet<_> = rules.clone().filter(is_bare).map(|rule| rule.tags).collect();
+        let rules = rules.filter(|rule| is_bare(rule) || !covered.contains(&rule.tags));
+        for (channel, rule) in (0..).zip(rules) {
             for agent in [0, 1] {
                 let sides = match rule.tags[usize::from(agent)] {
                     Some(tag) => &mut plan.named[tag as usize],
                     None => &mut plan.wildcards,
                 };
-                sides.push(Side::of(rule, channel, agent));
+                sides.add(Side::of(rule, channel, agent));
             }
         }
         if has_stars {
@@ -60,25 +72,33 @@ impl ChannelPlan {
         plan
     }
 
-    pub fn has_stars(&self) -> bool {
-        !self.stars.is_empty()
-    }
-
-    /// Fills in the channels of a state. `ground` is its number among the ground states.
+    /// Fills in the channels of a state. `ground` gives its number among the ground states.
     #[inline(always)]
-    pub fn apply(&self, tag: usize, fields: &[i64], ground: Option<u32>, channels: &mut Channels) {
-        // A side reads one agent only, so the state can stand in for both.
-        let fields = [fields, fields];
-        self.named[tag].iter().for_each(|side| side.join(&fields, channels));
-        self.wildcards.iter().for_each(|side| side.join(&fields, channels));
-        let stars = ground.map_or(&[][..], |ground| &self.stars[ground as usize]);
-        if stars.len() > MAX_STARS_PER_STATE {
-            channels.unknown();
-            return;
+    pub fn apply(
+        &self,
+        tag: usize,
+        fields: &[i64],
+        ground: impl FnOnce() -> Option<u32>,
+        channels: &mut Channels,
+    ) {
+        self.named[tag].join(fields, channels);
+        self.wildcards.join(fields, channels);
+        if !self.stars.is_empty()
+            && let Some(ground) = ground()
+        {
+            join_stars(&self.stars[ground as usize], channels);
         }
-        stars
-            .iter()
-            .for_each(|&(key, is_initiator)| join_keyed(channels, STARS, key, is_initiator));
+    }
+}
+
+#[inline(never)]
+fn join_stars(stars: &[(u64, bool)], channels: &mut Channels) {
+    if stars.len() > MAX_STARS_PER_STATE {
+        channels.unknown();
+        return;
+    }
+    for &(key, is_initiator) in stars {
+        join_keyed(channels, STARS, key, is_initiator);
     }
 }
 
@@ -102,6 +122,32 @@ fn stars(program: &Program) -> Vec<Vec<(u64, bool)>> {
         }
     }
     stars
+}
+
+impl Sides {
+    fn add(&mut self, side: Side) {
+        if side.conditions.is_empty() && side.key.is_empty() {
+            let mut channels = Channels::new();
+            side.join(&[&[], &[]], &mut channels);
+            self.plain.add(channels.unkeyed);
+        } else {
+            self.others.push(side);
+        }
+    }
+
+    #[inline(always)]
+    fn join(&self, fields: &[i64], channels: &mut Channels) {
+        channels.unkeyed.add(self.plain);
+        if !self.others.is_empty() {
+            self.join_others(fields, channels);
+        }
+    }
+
+    #[inline(never)]
+    fn join_others(&self, fields: &[i64], channels: &mut Channels) {
+        // A side reads one agent only, so the state can stand in for both.
+        self.others.iter().for_each(|side| side.join(&[fields, fields], channels));
+    }
 }
 
 impl Side {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::evaluate::{Fields, all_hold, choose_by, exact_label, field_value};
-use super::program::{Kind, Odds, Product, Program, Rule, Tag};
+use super::program::{Kind, Labeling, Odds, Product, Program, Rule, Tag};
 use crate::expr::{Fault, Span, Term};
 use crate::model::{Channels, Dice, Protocol};
 
@@ -37,17 +37,18 @@ impl<const FIELDS: usize> Protocol for Interpreter<FIELDS> {
         counts
     }
 
-    #[inline]
+    #[inline(always)]
     fn transition(
         &self,
         a: &Self::State,
         b: &Self::State,
         dice: &mut Dice,
     ) -> Option<(Self::State, Self::State)> {
-        let (rule, fault) = self.first_match(a, b)?;
-        let applied = match fault {
-            None => self.apply(rule, a, b, dice),
-            Some(fault) => Err(fault.to_string()),
+        let (rule, is_faulty) = self.first_match(a, b)?;
+        let applied = if is_faulty {
+            Err(fault_of(rule, &[&a.fields, &b.fields]))
+        } else {
+            self.apply(rule, a, b, dice)
         };
         applied.unwrap_or_else(|problem| {
             let (a, b) = (self.state_name(a), self.state_name(b));
@@ -57,18 +58,20 @@ impl<const FIELDS: usize> Protocol for Interpreter<FIELDS> {
 
     #[inline(always)]
     fn label(&self, state: &Self::State) -> Option<u128> {
-        self.checked_label(state).ok().flatten()
+        match self.0.kinds[state.tag].labeling {
+            Labeling::Never => None,
+            Labeling::FirstField => Some(state.fields[0].cast_unsigned().into()),
+            Labeling::Computed => self.computed_label(*state).ok().flatten(),
+        }
     }
 
     fn assigns_labels(&self) -> bool {
         !self.0.file.labels.is_empty()
     }
 
-    #[inline]
+    #[inline(always)]
     fn channels(&self, state: &Self::State, channels: &mut Channels) {
-        let plan = &self.0.channels;
-        let ground = if plan.has_stars() { self.ground_number(state) } else { None };
-        plan.apply(state.tag, &state.fields, ground, channels);
+        self.0.channels.apply(state.tag, &state.fields, || self.ground_number(state), channels);
     }
 
     #[inline]
@@ -90,11 +93,11 @@ impl<const FIELDS: usize> Protocol for Interpreter<FIELDS> {
 }
 
 impl<const FIELDS: usize> Interpreter<FIELDS> {
-    /// The first rule that matches, or whose conditions cannot be evaluated.
+    /// The first rule that matches, or whose conditions cannot be evaluated, and whether it is the latter.
     #[inline(always)]
-    fn first_match(&self, a: &State<FIELDS>, b: &State<FIELDS>) -> Option<(&Rule, Option<Fault>)> {
+    fn first_match(&self, a: &State<FIELDS>, b: &State<FIELDS>) -> Option<(&Rule, bool)> {
         let program = &*self.0;
-        let mut first = (self.ground_rule(a, b).unwrap_or(u32::MAX), None);
+        let mut first = (self.ground_rule(a, b).unwrap_or(u32::MAX), false);
         for numbers in [&program.kinds[a.tag].rules, &program.wildcard_rules] {
             for &number in numbers {
                 if number > first.0 {
@@ -104,7 +107,7 @@ impl<const FIELDS: usize> Interpreter<FIELDS> {
                 if rule.tags[1].is_none_or(|tag| tag as usize == b.tag) {
                     let holds = all_hold(&rule.conditions, &[&a.fields, &b.fields]);
                     if holds != Ok(false) {
-                        first = (number, holds.err());
+                        first = (number, holds.is_err());
                     }
                 }
             }
@@ -155,22 +158,34 @@ impl<const FIELDS: usize> Interpreter<FIELDS> {
         dice: &mut Dice,
     ) -> Result<State<FIELDS>, String> {
         let mut state = State { tag: product.tag as usize, fields: [0; FIELDS] };
-        for (slot, term) in state.fields.iter_mut().zip(&product.fields) {
-            *slot = match term.quick(fields) {
+        // A loop of fixed length is unrolled, and the fields stay in registers.
+        for index in 0..FIELDS {
+            let Some(term) = product.fields.get(index) else { break };
+            state.fields[index] = match term.quick(fields) {
                 Some(value) => value,
                 None => field_value(term.exact(*fields, &mut Some(dice)))?,
             };
         }
-        match self.checked_label(&state) {
-            Ok(_) => Ok(state),
-            Err(problem) => {
-                Err(format!("the label of {} fails: {problem}", self.state_name(&state)))
-            }
+        let is_sure = match self.0.kinds[state.tag].labeling {
+            Labeling::Never => true,
+            Labeling::FirstField => state.fields[0] >= 0,
+            Labeling::Computed => false,
+        };
+        if !is_sure {
+            self.check_label(state)?;
         }
+        Ok(state)
     }
 
-    #[inline(always)]
-    fn checked_label(&self, state: &State<FIELDS>) -> Result<Option<u128>, Fault> {
+    #[inline(never)]
+    fn check_label(&self, state: State<FIELDS>) -> Result<(), String> {
+        let failure =
+            |problem| format!("the label of {} fails: {problem}", self.state_name(&state));
+        self.computed_label(state).map(drop).map_err(failure)
+    }
+
+    #[inline(never)]
+    fn computed_label(&self, state: State<FIELDS>) -> Result<Option<u128>, Fault> {
         let fields = [&state.fields[..], &state.fields[..]];
         for label in &self.0.kinds[state.tag].labels {
             if all_hold(&label.conditions, &fields)? {
@@ -187,4 +202,10 @@ impl<const FIELDS: usize> Interpreter<FIELDS> {
     fn fail<T>(&self, span: Span, problem: String, dice: &mut Dice) -> Option<T> {
         dice.fail(self.0.file.describe(&span.diagnose(problem)))
     }
+}
+
+/// Why the rule's conditions cannot be evaluated.
+#[cold]
+fn fault_of(rule: &Rule, fields: &Fields) -> String {
+    all_hold(&rule.conditions, fields).err().map(|fault| fault.to_string()).unwrap_or_default()
 }

@@ -39,9 +39,19 @@ pub(super) struct Kind {
     pub name: Box<str>,
     pub arity: usize,
     pub labels: Vec<Label>,
+    /// What `labels` comes to.
+    pub labeling: Labeling,
     pub rules: Vec<u32>,
     /// Whether any of its states is in `grounds`.
     pub has_grounds: bool,
+}
+
+/// How the states of one kind get their labels.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Labeling {
+    Never,
+    FirstField,
+    Computed,
 }
 
 pub(super) struct Label {
@@ -103,10 +113,7 @@ impl Program {
             .flatten()
             .for_each(|tag| is_named[tag as usize] = true);
         let is_final = |(kind, is_named): (&Kind, bool)| {
-            let is_its_label = |label: &Label| {
-                label.conditions.is_empty() && matches!(label.value, Term::Field { .. })
-            };
-            !is_named && kind.arity == 1 && kind.labels.first().is_some_and(is_its_label)
+            !is_named && kind.arity == 1 && kind.labeling == Labeling::FirstField
         };
         self.kinds.iter().zip(is_named).position(is_final).map(|tag| tag as Tag)
     }
@@ -114,6 +121,19 @@ impl Program {
     /// The most fields that any state has.
     pub fn max_arity(&self) -> usize {
         self.kinds.iter().map(|kind| kind.arity).max().unwrap_or(0)
+    }
+}
+
+impl Kind {
+    /// The first label whose conditions hold applies.
+    pub fn add_label(&mut self, label: Label) {
+        if self.labels.is_empty() {
+            self.labeling = match (&label.conditions[..], &label.value) {
+                ([], Term::Field { index: 0, .. }) => Labeling::FirstField,
+                _ => Labeling::Computed,
+            };
+        }
+        self.labels.push(label);
     }
 }
 

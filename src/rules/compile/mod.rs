@@ -9,7 +9,7 @@ use super::RuleFile;
 use super::channels::ChannelPlan;
 use super::grounds::Grounds;
 use super::hidden::hidden_rules;
-use super::program::{Kind, Label, MAX_FIELDS, Product, Program, Rule, Tag};
+use super::program::{Kind, Label, Labeling, MAX_FIELDS, Product, Program, Rule, Tag};
 use super::syntax::{self, Agent};
 use crate::error::Result;
 use crate::expr::{Binary, Diagnostic, Expr, Scope, Term, unknown_name};
@@ -101,6 +101,7 @@ impl<'a> Compiler<'a> {
             name,
             arity: fields.len(),
             labels: Vec::new(),
+            labeling: Labeling::Never,
             rules: Vec::new(),
             has_grounds: false,
         });
@@ -152,7 +153,7 @@ impl<'a> Compiler<'a> {
         let tag = self.pattern(agent, 0, &mut conditions)?;
         let tag = tag.ok_or_else(|| agent.state.span.diagnose("expected a declared state"))?;
         let label = Label { conditions, value: self.scope.resolve(value)? };
-        self.kinds[tag as usize].labels.push(label);
+        self.kinds[tag as usize].add_label(label);
         Ok(())
     }
 
