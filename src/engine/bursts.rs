@@ -53,7 +53,7 @@ impl Bursts {
         let (n, states, rules) = (world.n, pairs.table.states(), pairs.table.rules.len());
         // A hand-over and a stepped interaction each need their own number.
         if world.is_preprocessing()
-            || world.is_stepping
+            || world.is_stepping()
             || world.clock.is_waiting()
             || states > MAX_STATES
         {

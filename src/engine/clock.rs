@@ -22,8 +22,8 @@ pub(super) struct Clock {
     pairs_as_float: f64,
     /// The wait for one given pair, which makes up most of a slow protocol.
     nulls_for_one_pair: Geometric,
-    /// When the next drawn pair meets. A pause keeps it, and so leaves the trajectory as it was.
-    arrival: Option<u128>,
+    /// The rest of a wait that a pause fell into. Keeping it leaves the trajectory as it was.
+    nulls_left: Option<u128>,
 }
 
 /// How far an engine may go before it reports back.
@@ -55,7 +55,7 @@ impl Clock {
             pairs: ordered_pairs(n),
             pairs_as_float: ordered_pairs(n) as f64,
             nulls_for_one_pair: Geometric::new(ordered_pairs(n) as f64),
-            arrival: None,
+            nulls_left: None,
         }
     }
 
@@ -83,32 +83,26 @@ impl Clock {
         if self.draws >= leg.until_draw {
             return Err(Pause::Spent);
         }
-        let arrival = match self.arrival {
-            None => {
-                let nulls = if weight == 1 {
-                    self.nulls_for_one_pair
-                } else {
-                    Geometric::new(self.pairs_as_float / to_f64(weight))
-                };
-                (self.now + 1).saturating_add(nulls.sample(rng))
-            }
-            Some(arrival) => {
-                self.arrival = None;
-                arrival
+        let nulls = match self.nulls_left {
+            None if weight == 1 => self.nulls_for_one_pair.sample(rng),
+            None => Geometric::new(self.pairs_as_float / to_f64(weight)).sample(rng),
+            Some(nulls) => {
+                self.nulls_left = None;
+                nulls
             }
         };
-        if arrival > leg.until_interaction {
-            self.arrival = Some(arrival);
+        if let Some(left) = nulls.checked_sub(leg.until_interaction - self.now) {
+            self.nulls_left = Some(left);
             self.now = leg.until_interaction;
             return Err(Pause::Arrived);
         }
-        self.now = arrival;
+        self.now += nulls + 1;
         self.draws += 1;
         Ok(())
     }
 
     /// Whether a pause fell in the middle of a wait.
     pub fn is_waiting(&self) -> bool {
-        self.arrival.is_some()
+        self.nulls_left.is_some()
     }
 }

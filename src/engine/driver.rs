@@ -136,9 +136,9 @@ impl<P: Protocol> Driver<P> {
     }
 
     pub fn step(&mut self) -> Result<Option<Interaction<P::State>>> {
-        self.world.is_stepping = true;
+        self.world.set_stepping(true);
         let advanced = self.advance(Goal::NextEffective);
-        self.world.is_stepping = false;
+        self.world.set_stepping(false);
         advanced.map(|_| self.world.witnessed.take())
     }
 

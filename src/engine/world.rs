@@ -18,8 +18,10 @@ pub(super) struct World<P: Protocol> {
     seen: Option<SeenStates<P::State>>,
     preprocessing: Option<PreprocessingMonitor<P::State>>,
     /// While this is set, `witnessed` gets a copy of each effective interaction.
-    pub is_stepping: bool,
+    is_stepping: bool,
     pub witnessed: Option<Interaction<P::State>>,
+    /// Whether a step or one of the optional monitors may want to see an interaction.
+    has_extras: bool,
 }
 
 impl<P: Protocol> World<P> {
@@ -44,6 +46,7 @@ impl<P: Protocol> World<P> {
             preprocessing: preprocessing.map(|rules| PreprocessingMonitor::new(rules, n)),
             is_stepping: false,
             witnessed: None,
+            has_extras: true,
         };
         for (state, count) in &counts {
             world.see(state);
@@ -84,9 +87,13 @@ impl<P: Protocol> World<P> {
         self.clock.effective += 1;
         self.clock.last_effective = self.clock.now;
         let (protocol, now) = (&self.protocol, self.clock.now);
-        let old = [protocol.label(before[0]), protocol.label(before[1])];
-        self.labels.observe(now, old, [protocol.label(after[0]), protocol.label(after[1])]);
-        if self.is_stepping || self.seen.is_some() || self.is_preprocessing() {
+        let [[a, b], [c, d]] = [before, after];
+        // Asking twice is quicker than keeping four labels, which rarely change.
+        if protocol.label(a) != protocol.label(c) || protocol.label(b) != protocol.label(d) {
+            let old = [protocol.label(a), protocol.label(b)];
+            self.labels.observe(now, old, [protocol.label(c), protocol.label(d)]);
+        }
+        if self.has_extras {
             // Copies let the states stay in registers on the usual path.
             let copy = |[a, b]: [&P::State; 2]| (a.clone(), b.clone());
             self.record_extras(Interaction {
@@ -108,6 +115,16 @@ impl<P: Protocol> World<P> {
         if self.is_stepping {
             self.witnessed = Some(interaction);
         }
+        self.has_extras = self.is_stepping || self.seen.is_some() || self.is_preprocessing();
+    }
+
+    pub fn is_stepping(&self) -> bool {
+        self.is_stepping
+    }
+
+    pub fn set_stepping(&mut self, is_stepping: bool) {
+        self.is_stepping = is_stepping;
+        self.has_extras |= is_stepping;
     }
 
     /// Notes that `state` has occurred.
@@ -144,6 +161,7 @@ impl<P: Protocol> World<P> {
             preprocessing: self.preprocessing.take().map(PreprocessingMonitor::closed),
             is_stepping: false,
             witnessed: None,
+            has_extras: true,
             protocol,
         }
     }

@@ -58,7 +58,11 @@ impl<P: Protocol> Protocol for Ordered<P> {
     ) -> Option<(P::State, P::State)> {
         match self.order {
             Order::Written => self.protocol.transition(a, b, dice),
-            Order::Either => self.either(a, b, dice),
+            // With clones, the states of the written order can stay in registers.
+            Order::Either => {
+                let (c, d) = self.either(&a.clone(), &b.clone(), dice)?;
+                Some((c.clone(), d.clone()))
+            }
         }
     }
 

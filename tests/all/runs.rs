@@ -91,6 +91,39 @@ fn any_channels_that_cover_give_the_same_distribution() {
     }
 }
 
+/// One token goes through 300 stages, and in each waits for the agent in state 1 or for any in state 0.
+#[test]
+fn a_lone_pair_gets_its_own_wait_in_every_stage() {
+    fn partner(stage: u64) -> u64 {
+        u64::from(stage * stage % 17 < 8)
+    }
+    // Channels that nobody responds in spread the stages over a few groups, or over more than fit.
+    fn channels<const SPREAD: u64>(state: u64, channels: &mut Channels) {
+        let idle = [2 + state % 3, 5 + state % SPREAD].map(|channel| channel as u32);
+        match state {
+            0 | 1 => channels.responds(state as u32),
+            1000..1300 => {
+                channels.initiates(partner(state) as u32).initiates(idle[0]).initiates(idle[1])
+            }
+            _ => channels,
+        };
+    }
+    let rule = |a, b| ((1000..1300).contains(&a) && b == partner(a)).then_some((a + 1, b));
+    let chances = || (1000..1300).map(|stage| [8.0, 1.0][partner(stage) as usize] / 90.0);
+    let mean: f64 = chances().map(f64::recip).sum();
+    let variance: f64 = chances().map(|p| (1.0 - p) / (p * p)).sum();
+    for channels in [channels::<1>, channels::<25>] {
+        let token = Custom { start: vec![(1000, 1), (1, 1), (0, 8)], rule, channels };
+        let time = |options| {
+            let outcome = Run::new(token.clone(), &options).unwrap().finish().unwrap();
+            assert_eq!(outcome.effective_interactions, 300);
+            outcome.interactions as f64
+        };
+        let times: Vec<f64> = seeded(Engine::Skip, 2000).map(time).collect();
+        assert_moments(&times, mean, variance.sqrt(), "stages");
+    }
+}
+
 #[test]
 fn silence_is_found_among_many_states_without_help() {
     let too_many_groups = |label: u64, channels: &mut Channels| {

@@ -1,6 +1,11 @@
 //! Draws only the pairs that a protocol's channels cover: for many states and many nulls.
+//!
+//! A function that is not inlined gets a clone of a state. The original's address is then never
+//! taken, so it stays in registers on the usual path.
 
 mod keyed;
+mod relay;
+mod retired;
 mod source;
 mod unkeyed;
 mod urn;
@@ -9,6 +14,7 @@ mod view;
 use std::hash::Hash;
 
 use keyed::KeyedChannels;
+pub(in crate::engine) use retired::Retired;
 use source::{FromChannel, FromGroup, Source};
 use unkeyed::UnkeyedChannels;
 use urn::{Entry, Urn};
@@ -16,7 +22,7 @@ use urn::{Entry, Urn};
 use crate::engine::clock::{Leg, Pause};
 use crate::engine::world::{Counts, World};
 use crate::error::Result;
-use crate::model::{Channels, Keyed, Protocol, final_label};
+use crate::model::{Channels, Keyed, Protocol};
 
 /// A state is stored in its unkeyed group and in each of its keyed channels.
 pub(in crate::engine) struct ByChannel<S> {
@@ -30,13 +36,6 @@ pub(in crate::engine) struct ByChannel<S> {
     /// Pairs are covered so often that the weight exceeds all pairs, and is no longer a probability.
     is_overfull: bool,
     scratch: [Channels; 2],
-}
-
-/// Agents in final states. They need no entry: the label monitor has their labels, which are distinct.
-#[derive(Clone, Copy, Default)]
-pub(in crate::engine) struct Retired {
-    pub agents: u64,
-    pub last_label: u128,
 }
 
 impl<S: Clone + Eq + Hash> ByChannel<S> {
@@ -63,6 +62,14 @@ impl<S: Clone + Eq + Hash> ByChannel<S> {
     ) -> Result<Pause> {
         while self.strays.is_empty() {
             let (unkeyed, keyed) = (self.unkeyed.survey(), self.keyed.weight());
+            if keyed == 0
+                && let Some(link) = self.unkeyed.relay_link(unkeyed)
+            {
+                match self.relay(world, leg, link)? {
+                    Some(pause) => return Ok(pause),
+                    None => continue,
+                }
+            }
             if unkeyed.weight + keyed > world.clock.pairs {
                 self.is_overfull = true;
                 break;
@@ -190,16 +197,12 @@ impl<S: Clone + Eq + Hash> ByChannel<S> {
         match (channels.is_unknown, channels.unkeyed.is_empty(), &channels.keyed[..]) {
             (false, false, []) => match self.unkeyed.known(channels.unkeyed) {
                 Some(group) => self.unkeyed.put(group, state, count, entry),
-                None => self.admit_unusual(world, state, count),
+                None => self.admit_unusual(world, state.clone(), count),
             },
             (false, true, &[only]) => _ = self.keyed.put(only, state, count, entry),
-            (false, true, []) => match final_label(&world.protocol, &state) {
-                Some(label) if world.labels.has_one_holder(label) => {
-                    self.retired = Retired { agents: self.retired.agents + 1, last_label: label };
-                }
-                _ => self.idle.put(state, count, entry),
-            },
-            _ => self.admit_unusual(world, state, count),
+            (false, true, []) if self.retired.try_add(world, &state) => {}
+            (false, true, []) => self.idle.put(state, count, entry),
+            _ => self.admit_unusual(world, state.clone(), count),
         }
     }
 

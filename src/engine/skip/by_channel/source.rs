@@ -35,7 +35,7 @@ impl Source for FromGroup {
         state: P::State,
     ) {
         let group = engine.unkeyed.group(self.0);
-        group.urn.put(state, 1, entry_in(world, group.has_shared));
+        group.urn.put_back(state, entry_in(world, group.has_shared));
     }
 
     #[inline(always)]
@@ -46,7 +46,7 @@ impl Source for FromGroup {
         state: P::State,
     ) {
         if engine.unkeyed.group(self.0).has_shared {
-            engine.leave_other_urns(&world.protocol, state, None);
+            engine.leave_other_urns(&world.protocol, state.clone(), None);
         }
         engine.unkeyed.settle(self.0);
     }
@@ -62,7 +62,7 @@ impl Source for FromChannel {
     ) {
         let channel = engine.keyed.channel(self.0);
         let entry = entry_in(world, channel.has_shared);
-        channel.urn(self.1).put(state, 1, entry);
+        channel.urn(self.1).put_back(state, entry);
     }
 
     #[inline(always)]
@@ -75,7 +75,7 @@ impl Source for FromChannel {
         let channel = engine.keyed.channel(self.0);
         if channel.has_shared {
             let id = channel.id;
-            engine.leave_other_urns(&world.protocol, state, Some(id));
+            engine.leave_other_urns(&world.protocol, state.clone(), Some(id));
         }
     }
 }

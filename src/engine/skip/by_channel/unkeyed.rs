@@ -13,7 +13,7 @@ const MAX_GROUPS: usize = u64::BITS as usize;
 
 pub(super) struct UnkeyedChannels<S> {
     /// A fixed size spares the bounds checks. The first `opened` have been used.
-    groups: Box<[Group<S>; MAX_GROUPS]>,
+    groups: [Group<S>; MAX_GROUPS],
     opened: usize,
     occupied: u64,
     /// The groups that have a group of responders.
@@ -28,6 +28,17 @@ pub(super) struct Group<S> {
     pub urn: Urn<S>,
     /// Whether any agent here was ever in a keyed channel too.
     pub has_shared: bool,
+    pub guess: Guess,
+}
+
+/// What followed the last time that the relay took an agent from a group.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Guess {
+    /// The group that the agent went to.
+    pub successor: u8,
+    /// If it was the initiator: the groups occupied afterwards, and the only link among them.
+    pub occupied: u64,
+    pub next_link: [u8; 2],
 }
 
 /// The pairs that the channels cover now.
@@ -39,14 +50,26 @@ pub(super) struct Survey {
 }
 
 impl<S: Clone + Eq + Hash> Group<S> {
+    /// The state of all its agents, unless they may differ or be in other urns too.
+    #[inline(always)]
+    fn only_state(&self) -> Option<&S> {
+        self.urn.only_state().filter(|_| !self.has_shared)
+    }
+
     fn new(channels: Unkeyed, placeholder: &S) -> Self {
-        Self { channels, responders: 0, urn: Urn::empty(placeholder), has_shared: false }
+        Self {
+            channels,
+            responders: 0,
+            urn: Urn::empty(placeholder),
+            has_shared: false,
+            guess: Guess::default(),
+        }
     }
 }
 
 impl<S: Clone + Eq + Hash> UnkeyedChannels<S> {
     pub fn new(placeholder: &S) -> Self {
-        let groups = Box::new(std::array::from_fn(|_| Group::new(Unkeyed::default(), placeholder)));
+        let groups = std::array::from_fn(|_| Group::new(Unkeyed::default(), placeholder));
         Self { groups, opened: 0, occupied: 0, initiating: 0, hints: [0; 256] }
     }
 
@@ -67,14 +90,23 @@ impl<S: Clone + Eq + Hash> UnkeyedChannels<S> {
         }
     }
 
-    /// Visits each linked pair of occupied groups with its weight, until `visit` says stop.
+    pub fn occupied(&self) -> u64 {
+        self.occupied
+    }
+
+    /// The number of pairs between two groups.
     #[inline(always)]
-    fn visit_links(&self, mut visit: impl FnMut([usize; 2], u128) -> bool) {
+    pub fn weight(&self, [a, b]: [usize; 2]) -> u128 {
+        let total = |group: usize| self.groups[group % MAX_GROUPS].urn.total();
+        u128::from(total(a)) * u128::from(total(b).wrapping_sub((a == b).into()))
+    }
+
+    /// Visits each linked pair of occupied groups, until `visit` says stop.
+    #[inline(always)]
+    fn visit_links(&self, mut visit: impl FnMut([usize; 2]) -> bool) {
         for a in members(self.occupied & self.initiating) {
-            let initiators = &self.groups[a];
-            for b in members(self.occupied & initiators.responders) {
-                let responders = self.groups[b].urn.total() - u64::from(a == b);
-                if visit([a, b], u128::from(initiators.urn.total()) * u128::from(responders)) {
+            for b in members(self.occupied & self.groups[a].responders) {
+                if visit([a, b]) {
                     return;
                 }
             }
@@ -84,11 +116,30 @@ impl<S: Clone + Eq + Hash> UnkeyedChannels<S> {
     #[inline(always)]
     pub fn survey(&self) -> Survey {
         let mut survey = Survey { weight: 0, last: ([0, 0], 0) };
-        self.visit_links(|link, weight| {
+        self.visit_links(|link| {
+            let weight = self.weight(link);
             survey = Survey { weight: survey.weight + weight, last: (link, weight) };
             false
         });
         survey
+    }
+
+    /// The link that has all the weight, if each of its groups has one state.
+    #[inline(always)]
+    pub fn relay_link(&self, Survey { weight, last }: Survey) -> Option<[usize; 2]> {
+        (last.1 == weight && self.only_pair(last.0).is_some()).then_some(last.0)
+    }
+
+    /// The link between occupied groups, if there is exactly one.
+    #[cold]
+    pub fn only_link(&self) -> Option<[usize; 2]> {
+        (self.links() == 1).then(|| self.survey().last.0)
+    }
+
+    /// The states of every pair between two groups, if there is no choice.
+    #[inline(always)]
+    pub fn only_pair(&self, [a, b]: [usize; 2]) -> Option<[&S; 2]> {
+        Some([self.groups[a % MAX_GROUPS].only_state()?, self.groups[b % MAX_GROUPS].only_state()?])
     }
 
     /// The groups of a uniform covered pair, or else a uniform point below the `other` weight.
@@ -102,10 +153,10 @@ impl<S: Clone + Eq + Hash> UnkeyedChannels<S> {
         if point >= survey.weight {
             return Err(point - survey.weight);
         }
-        self.visit_links(|link, weight| {
+        self.visit_links(|link| {
             found = link;
             let is_passed;
-            (point, is_passed) = point.overflowing_sub(weight);
+            (point, is_passed) = point.overflowing_sub(self.weight(link));
             is_passed
         });
         Ok(found)
@@ -132,6 +183,24 @@ impl<S: Clone + Eq + Hash> UnkeyedChannels<S> {
         self.occupied |= 1 << number;
     }
 
+    /// Adds an agent, if the group has these channels and no other state.
+    #[inline(always)]
+    pub fn try_put_alike(&mut self, number: usize, channels: Unkeyed, state: &S) -> bool {
+        let group = self.group(number);
+        let fits = group.channels == channels && group.urn.try_put_alike(state);
+        if fits {
+            self.occupied |= 1 << number;
+        }
+        fits
+    }
+
+    /// Removes an agent from a group that has one state.
+    #[inline(always)]
+    pub fn remove_alike(&mut self, number: usize) {
+        self.group(number).urn.remove_alike();
+        self.settle(number);
+    }
+
     pub fn remove(&mut self, channels: Unkeyed, state: &S) {
         let number =
             self.find_or_open(channels, state).expect("channels depend on the state alone");
@@ -153,7 +222,8 @@ impl<S: Clone + Eq + Hash> UnkeyedChannels<S> {
                     self.groups[a].responders & !(1 << b) | u64::from(meets) << b;
             }
         }
-        for (a, group) in self.groups[..self.opened].iter().enumerate() {
+        for (a, group) in self.groups[..self.opened].iter_mut().enumerate() {
+            group.guess = Guess::default();
             self.initiating |= u64::from(group.responders != 0) << a;
         }
         Some(number)

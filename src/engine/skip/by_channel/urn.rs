@@ -48,6 +48,15 @@ impl<S: Clone + Eq + Hash> Urn<S> {
         self.total
     }
 
+    /// The state of all its agents, unless it has held several at once.
+    #[inline(always)]
+    pub fn only_state(&self) -> Option<&S> {
+        match &self.contents {
+            Contents::Alike(state) => Some(state),
+            Contents::Mixed(_) => None,
+        }
+    }
+
     pub fn entries(&self) -> usize {
         match &self.contents {
             Contents::Alike(_) => usize::from(self.total > 0),
@@ -72,16 +81,37 @@ impl<S: Clone + Eq + Hash> Urn<S> {
         match &mut self.contents {
             Contents::Alike(placeholder) if self.total == 0 => *placeholder = state,
             Contents::Alike(same) if *same == state => {}
-            Contents::Alike(_) => self.mix(state, count),
+            Contents::Alike(_) => self.mix(state.clone(), count),
             Contents::Mixed(mixed) => match entry(&state) {
                 Entry::Unique => mixed.singles.push(state),
                 Entry::Exclusive if count == 1 && mixed.singles.len() < FEW => {
                     mixed.singles.push(state)
                 }
-                _ => mixed.put_counted(state, count),
+                _ => mixed.put_counted(state.clone(), count),
             },
         }
         self.total += count;
+    }
+
+    /// Adds an agent, unless that takes more than one state.
+    #[inline(always)]
+    pub fn try_put_alike(&mut self, state: &S) -> bool {
+        match &mut self.contents {
+            Contents::Alike(placeholder) if self.total == 0 => placeholder.clone_from(state),
+            Contents::Alike(same) if same == state => {}
+            _ => return false,
+        }
+        self.total += 1;
+        true
+    }
+
+    /// Returns an agent that was taken out since the last [`put`](Self::put).
+    #[inline(always)]
+    pub fn put_back(&mut self, state: S, entry: impl FnOnce(&S) -> Entry) {
+        match self.contents {
+            Contents::Alike(_) => self.total += 1,
+            Contents::Mixed(_) => self.put(state, 1, entry),
+        }
     }
 
     #[cold]
@@ -109,6 +139,12 @@ impl<S: Clone + Eq + Hash> Urn<S> {
                 }
             }
         }
+    }
+
+    /// Takes out an agent in the [only state](Self::only_state).
+    #[inline(always)]
+    pub fn remove_alike(&mut self) {
+        self.total -= 1;
     }
 
     /// Takes out an agent that entered as [`Entry::Shared`].
