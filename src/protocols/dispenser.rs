@@ -1,6 +1,6 @@
 //! The leader hands out n, n - 1, ..., 2 one by one, and takes 1 as it gives 2.
 
-use super::definition::{harmonic, wait_for_pair};
+use super::means::{harmonic, wait_for_pair};
 use super::{Class, Definition, Growth, LeaderBased, Needs};
 use crate::model::{Channels, Dice, Protocol};
 

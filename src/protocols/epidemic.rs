@@ -1,6 +1,6 @@
 //! One agent starts informed, and an informed initiator informs its responder.
 
-use super::definition::{harmonic, wait_for_pair};
+use super::means::{harmonic, wait_for_pair};
 use super::{Definition, Growth};
 use crate::model::{Dice, Order, Protocol};
 

@@ -1,6 +1,6 @@
 //! Approximate majority: opposite opinions cancel, and an opinion recruits the undecided.
 
-use super::definition::{scaled, to_count};
+use super::parameters::{scaled, to_count};
 use super::{Definition, Growth, Parameter, Values};
 use crate::expr::Number;
 use crate::model::{Dice, Protocol};

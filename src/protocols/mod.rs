@@ -12,6 +12,8 @@ pub(crate) mod epidemic;
 pub(crate) mod fratricide;
 mod leader;
 pub(crate) mod majority;
+mod means;
+mod parameters;
 pub(crate) mod random_labels;
 pub(crate) mod roster_ranking;
 pub(crate) mod splitting;
@@ -20,5 +22,6 @@ mod tests;
 pub(crate) mod tree_ranking;
 pub(crate) mod unique_id;
 
-pub(crate) use definition::{Class, Definition, Growth, Needs, Parameter, Values};
+pub(crate) use definition::{Class, Definition, Growth, Needs};
 pub(crate) use leader::LeaderBased;
+pub(crate) use parameters::{Parameter, Values};

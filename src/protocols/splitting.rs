@@ -3,7 +3,7 @@
 //! A labeled agent holds the interval from its label + 1 to `top`, and shares it with Free agents.
 //! In the second phase, each label up to r also yields that label + n.
 
-use super::definition::{scaled, to_count};
+use super::parameters::{scaled, to_count};
 use super::{Class, Definition, Growth, LeaderBased, Needs, Parameter, Values};
 use crate::expr::Number;
 use crate::model::{Channels, Dice, Protocol};

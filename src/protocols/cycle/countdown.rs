@@ -4,7 +4,7 @@ use std::marker::PhantomData;
 
 use super::{Cycle, CycleId, Schedule, Task};
 use crate::model::Order;
-use crate::protocols::definition::{harmonic, wait_for_pair};
+use crate::protocols::means::{harmonic, wait_for_pair};
 use crate::protocols::{Class, Definition, Growth, Needs, Parameter};
 
 const COUNTDOWN: Definition = Definition {

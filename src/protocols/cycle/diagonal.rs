@@ -1,7 +1,7 @@
 //! The cycle that needs no n: it counts upwards along the diagonals (1, 0), (0, 2), (1, 1), (2, 0), ...
 
 use super::{Schedule, Task, countdown};
-use crate::protocols::definition::wait_for_pair;
+use crate::protocols::means::wait_for_pair;
 use crate::protocols::{Class, Definition, Growth, Needs};
 
 pub(crate) const DIAGONAL_CYCLE: Definition = Definition {

@@ -3,11 +3,12 @@
 use std::cmp::Ordering;
 use std::ops::RangeInclusive;
 
-use super::counting::{Balancing, Doubling, Payload};
+use super::agent::{Agent, Role};
+use super::counting::{Balancing, Doubling};
 use crate::expr::Number;
 use crate::model::Dice;
 use crate::protocols::Values;
-use crate::protocols::definition::{scaled, to_count};
+use crate::protocols::parameters::{scaled, to_count};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Contest {
@@ -22,35 +23,6 @@ enum Task {
     Lead { n: u64, tickets: u32, rounds: u16 },
     CountExactly(Balancing),
     Estimate(Doubling),
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub(crate) struct Agent {
-    pub role: Role,
-    pub level: u8,
-    /// It never wraps.
-    pub clock: u16,
-    pub ticket: u32,
-    pub payload: Payload,
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub(crate) enum Role {
-    #[default]
-    Climber,
-    Candidate,
-    Follower,
-}
-
-impl Agent {
-    fn follower(level: u8) -> Self {
-        Self { role: Role::Follower, level, ..Self::default() }
-    }
-
-    /// About lg n, as far as the agent can tell from its level.
-    fn log_size(&self) -> u16 {
-        1 << self.level.min(4)
-    }
 }
 
 impl Contest {

@@ -1,19 +1,11 @@
 //! What the agents do after the elimination in order to count themselves. Time runs from its end.
 
-use super::contest::{Agent, Role};
+use super::agent::{Agent, Payload, Role};
 
 /// The largest size that a leader can hold: that of an estimate of the largest population.
 const MAX_LOG_SIZE: u8 = 61;
 /// Loads are exact while 2^`exponent` is about 16 n^2, and n^2 fits 120 bits.
 const MAX_EXPONENT: u8 = 126;
-
-/// In the exact count, the agent owns the share `load` / 2^`exponent`. In the approximate count,
-/// `load` is its pile of tokens, and `exponent` is 1 once it has heard of an overflow.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub(crate) struct Payload {
-    pub load: u64,
-    pub exponent: u8,
-}
 
 /// The exact count. The leader's share of 1 spreads evenly, and is made finer until 1/n shows.
 #[derive(Clone, Copy)]
@@ -26,7 +18,7 @@ impl Payload {
     #[inline(always)]
     fn refine(&mut self, exponent: u8) {
         let factor = 1u64.checked_shl((exponent - self.exponent).into()).unwrap_or(u64::MAX);
-        *self = Self { load: self.load.saturating_mul(factor), exponent };
+        (self.load, self.exponent) = (self.load.saturating_mul(factor), exponent);
     }
 }
 
@@ -84,12 +76,9 @@ impl Doubling {
     #[inline(always)]
     pub fn work(self, u: &mut Agent, v: &mut Agent, time: u16) {
         if time % self.trial >= self.split {
-            if [u.payload, v.payload]
-                .iter()
-                .any(|payload| payload.exponent == 1 || payload.load >= 2)
-            {
-                (u.payload.exponent, v.payload.exponent) = (1, 1);
-            }
+            let shows_overflow = |payload: Payload| payload.knows_of_overflow || payload.load >= 2;
+            let overflows = shows_overflow(u.payload) || shows_overflow(v.payload);
+            (u.payload.knows_of_overflow, v.payload.knows_of_overflow) = (overflows, overflows);
             return;
         }
         let (giver, taker) = if u.payload.load > 0 { (u, v) } else { (v, u) };
@@ -105,7 +94,7 @@ impl Doubling {
             return None;
         }
         let trial = 1 + time / self.trial;
-        if payload.exponent == 1 || trial == u16::from(MAX_LOG_SIZE) {
+        if payload.knows_of_overflow || trial == u16::from(MAX_LOG_SIZE) {
             return Some(1 << trial);
         }
         payload.load = 1 << trial;

@@ -1,6 +1,8 @@
 //! Runs an election or a count first, and then any protocol that needs a leader.
 
-use super::contest::{Agent, Contest, Role};
+use super::agent::{Agent, Role};
+use super::any_size::{AnySize, Believer};
+use super::contest::Contest;
 use crate::model::{Channels, Dice, Order, Ordered, Protocol};
 use crate::protocols::LeaderBased;
 
@@ -14,13 +16,6 @@ pub(crate) struct Started<P, F> {
 pub(crate) enum State<S> {
     Electing(Agent),
     Labeling(Believer<S>),
-}
-
-/// A labeling state, with the population size that came from the leader.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Believer<S> {
-    size: u64,
-    state: S,
 }
 
 impl<S> State<S> {
@@ -144,9 +139,7 @@ impl<P: LeaderBased, F: Fn(u64) -> P> Protocol for Started<P, F> {
         match state {
             State::Labeling(believer) => self.labeling.state_name(believer),
             State::Electing(Agent { role, level, clock, ticket, payload }) => {
-                let share = format!(", load {}, exponent {}", payload.load, payload.exponent);
-                let share = if *payload == Default::default() { "" } else { &share };
-                format!("{role:?}(level {level}, clock {clock}, ticket {ticket}{share})")
+                format!("{role:?}(level {level}, clock {clock}, ticket {ticket}{payload})")
             }
         }
     }
@@ -160,125 +153,5 @@ impl<P: LeaderBased, F: Fn(u64) -> P> Protocol for Started<P, F> {
                 Role::Follower => "Follower",
             },
         }
-    }
-}
-
-/// The size to build a protocol for. A failed count can come out at 1.
-pub(crate) fn workable(size: u64) -> u64 {
-    size.max(2)
-}
-
-/// A protocol at whatever size its agents believe in. A rule uses the size of its initiator.
-struct AnySize<P, F> {
-    make: F,
-    /// The protocol at the likeliest size is kept ready. That saves time, and changes no rule.
-    likely_size: u64,
-    likely: P,
-}
-
-impl<P, F: Fn(u64) -> P> AnySize<P, F> {
-    fn new(n: u64, contest: Contest, make: F) -> Self {
-        let likely_size = *contest.right_sizes(n).end();
-        Self { likely_size, likely: make(likely_size), make }
-    }
-
-    #[inline]
-    fn at<T>(&self, size: u64, act: impl FnOnce(&P) -> T) -> T {
-        let other;
-        act(if size == self.likely_size {
-            &self.likely
-        } else {
-            other = (self.make)(workable(size));
-            &other
-        })
-    }
-}
-
-impl<P: LeaderBased, F: Fn(u64) -> P> Protocol for AnySize<P, F> {
-    type State = Believer<P::State>;
-
-    fn initial(&self, dice: &mut Dice) -> Vec<(Self::State, u64)> {
-        let counts = self.likely.initial(dice).into_iter();
-        counts.map(|(state, count)| (Believer { size: self.likely_size, state }, count)).collect()
-    }
-
-    #[inline]
-    fn transition(
-        &self,
-        a: &Self::State,
-        b: &Self::State,
-        dice: &mut Dice,
-    ) -> Option<(Self::State, Self::State)> {
-        let (c, d) = self.at(a.size, |protocol| protocol.transition(&a.state, &b.state, dice))?;
-        Some((Believer { size: a.size, state: c }, Believer { size: b.size, state: d }))
-    }
-
-    #[inline]
-    fn label(&self, believer: &Self::State) -> Option<u128> {
-        self.likely.label(&believer.state)
-    }
-
-    fn assigns_labels(&self) -> bool {
-        self.likely.assigns_labels()
-    }
-
-    #[inline]
-    fn channels(&self, believer: &Self::State, channels: &mut Channels) {
-        self.at(believer.size, |protocol| protocol.channels(&believer.state, channels));
-    }
-
-    #[inline]
-    fn final_state(&self, label: u128) -> Option<Self::State> {
-        Some(Believer { size: self.likely_size, state: self.likely.final_state(label)? })
-    }
-
-    fn state_name(&self, believer: &Self::State) -> String {
-        let name = self.at(believer.size, |protocol| protocol.state_name(&believer.state));
-        if believer.size == self.likely_size {
-            name
-        } else {
-            format!("{name} of {}", believer.size)
-        }
-    }
-
-    fn kind(&self, believer: &Self::State) -> &str {
-        self.likely.kind(&believer.state)
-    }
-}
-
-/// The protocol that follows an election which is run for its own sake: nobody does anything.
-pub(crate) struct Alone {
-    pub n: u64,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Idle {
-    Leader,
-    Free,
-}
-
-impl LeaderBased for Alone {
-    const FREE: Idle = Idle::Free;
-
-    fn leader(&self, _: &mut Dice) -> Idle {
-        Idle::Leader
-    }
-}
-
-impl Protocol for Alone {
-    type State = Idle;
-
-    fn initial(&self, dice: &mut Dice) -> Vec<(Idle, u64)> {
-        self.led(self.n, dice)
-    }
-
-    fn transition(&self, _: &Idle, _: &Idle, _: &mut Dice) -> Option<(Idle, Idle)> {
-        None
-    }
-
-    fn channels(&self, _: &Idle, _: &mut Channels) {}
-
-    fn kind(&self, state: &Idle) -> &str {
-        if *state == Idle::Leader { "Leader" } else { "Free" }
     }
 }

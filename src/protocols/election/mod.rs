@@ -1,12 +1,17 @@
 //! Leader election and counting, which the paper only cites. These are reconstructions that meet
 //! the cited bounds in simulation; `docs/elections.md` says which choices are ours.
 
+mod agent;
+mod alone;
+mod any_size;
 mod contest;
 mod counting;
 mod hand_over;
 
+pub(crate) use alone::Alone;
+pub(crate) use any_size::workable;
 pub(crate) use contest::Contest;
-pub(crate) use hand_over::{Alone, Started, State, workable};
+pub(crate) use hand_over::{Started, State};
 
 use super::{Definition, Growth, Parameter};
 

@@ -1,0 +1,64 @@
+//! What tells one kind of cycle from another.
+
+use std::fmt::Debug;
+use std::hash::Hash;
+
+/// The order in which cycles go through their labels.
+pub(crate) trait Schedule {
+    type Id: CycleId;
+
+    /// Whether A and B hold the labels 1 and 2 while they work.
+    const LABELS_DISPENSERS: bool;
+
+    fn cycles(&self) -> u64;
+
+    /// What a cycle's dispensers do when they have been nominated.
+    fn first(&self, cycle: u64) -> Task;
+
+    /// What they do when they have given out the label (a, b).
+    fn next(&self, cycle: u64, a: u64, b: u64) -> Task;
+
+    fn label(&self, cycle: u64, a: u64, b: u64) -> u64;
+}
+
+/// What the dispensers A and B do next.
+pub(crate) enum Task {
+    /// They give out the label with these halves.
+    Give(u64, u64),
+    /// They take these labels themselves.
+    Take(u64, u64),
+}
+
+/// What an agent stores of its cycle: its number, or nothing if there is only one.
+pub(crate) trait CycleId: Copy + Eq + Hash + Debug {
+    /// Whether there can be several cycles, whose agents must find each other by key.
+    const IS_PLURAL: bool;
+    const FIRST: Self;
+
+    fn new(number: u64) -> Self;
+    fn number(self) -> u64;
+}
+
+impl CycleId for () {
+    const IS_PLURAL: bool = false;
+    const FIRST: Self = ();
+
+    fn new(_: u64) {}
+
+    fn number(self) -> u64 {
+        0
+    }
+}
+
+impl CycleId for u64 {
+    const IS_PLURAL: bool = true;
+    const FIRST: Self = 0;
+
+    fn new(number: u64) -> Self {
+        number
+    }
+
+    fn number(self) -> u64 {
+        self
+    }
+}

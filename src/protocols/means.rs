@@ -1,0 +1,15 @@
+//! The pieces that closed-form means are made of.
+
+use statrs::function::gamma::digamma;
+
+use crate::model::{Order, ordered_pairs};
+
+/// H(m) = 1 + 1/2 + ... + 1/m.
+pub(super) fn harmonic(m: u64) -> f64 {
+    digamma(m as f64 + 1.0) - digamma(1.0)
+}
+
+/// The mean wait for two given agents to meet in a way that a one-way rule accepts.
+pub(super) fn wait_for_pair(n: u64, order: Order) -> f64 {
+    ordered_pairs(n) as f64 / if order == Order::Either { 2.0 } else { 1.0 }
+}
