@@ -8,7 +8,6 @@ mod configuration;
 mod costs;
 mod driver;
 mod limits;
-mod links;
 mod monitors;
 mod options;
 mod outcome;

@@ -3,11 +3,13 @@
 use std::rc::Rc;
 
 use super::Budget;
+use super::chain::{Chain, Configuration, Edge, Node, Step};
 use crate::error::Result;
-use crate::hash::HashMap;
+use crate::hash::{HashMap, HashSet};
 use crate::memory;
 use crate::model::{
-    Dice, Protocol, can_act, effect, keeps_labels, ordered_pairs, outcomes, population_of,
+    Dice, Protocol, can_act, effect, keeps_labels, ordered_pairs, outcomes, pairs_with_newest,
+    population_of,
 };
 
 /// What it costs, in the budget's steps, to look up a pair, try one, keep an outcome, and copy a count.
@@ -16,51 +18,6 @@ const TRANSITION_STEPS: usize = 25;
 const OUTCOME_STEPS: usize = 150;
 const ENTRY_STEPS: usize = 15;
 const BYTES_PER_CONFIGURATION: u128 = 1500;
-
-/// Numbered states with their counts, sorted by number.
-pub(super) type Configuration = Rc<[(u32, u64)]>;
-
-/// Configurations are numbered by their distance from the start.
-#[derive(Default)]
-pub(super) struct Chain {
-    pub nodes: Vec<Node>,
-    edges: Vec<Edge>,
-    /// The first configurations, with their probabilities.
-    pub starts: Vec<(u32, f64)>,
-    pub has_labels: bool,
-    /// The first step found that changes a label, and the configuration that it leads to.
-    pub first_unsafe: Option<(Step, u32)>,
-}
-
-pub(super) struct Node {
-    pub configuration: Configuration,
-    /// The last step of a shortest run to here.
-    pub reached_by: Option<Step>,
-    pub is_valid: bool,
-    /// Its edges end here, and start where those of the node before end.
-    edges_end: usize,
-}
-
-/// An effective interaction's probability, and where it leads. That may be the same configuration.
-#[derive(Clone, Copy)]
-pub(super) struct Edge {
-    pub to: u32,
-    pub probability: f64,
-}
-
-#[derive(Clone, Copy)]
-pub(super) struct Step {
-    pub from: u32,
-    pub before: [u32; 2],
-    pub after: [u32; 2],
-}
-
-impl Chain {
-    pub fn edges(&self, node: usize) -> &[Edge] {
-        let start = node.checked_sub(1).map_or(0, |previous| self.nodes[previous].edges_end);
-        &self.edges[start..self.nodes[node].edges_end]
-    }
-}
 
 /// The chain, and the states that its numbers stand for.
 pub(super) fn explore<P: Protocol>(
@@ -199,7 +156,7 @@ impl<P: Protocol> Explorer<'_, P> {
         self.state_numbers.insert(state.clone(), new as u32);
         self.responders.push(Vec::new());
         self.chain.has_labels |= self.protocol.label(state).is_some();
-        for (a, b) in (0..new).flat_map(|old| [(old, new), (new, old)]).chain([(new, new)]) {
+        for (a, b) in pairs_with_newest(new) {
             if can_act(self.protocol, &self.states[a], &self.states[b], &mut dice) {
                 self.responders[a].push(b as u32);
             }
@@ -244,7 +201,7 @@ impl<P: Protocol> Explorer<'_, P> {
         let labels = configuration
             .iter()
             .filter_map(|&(state, _)| self.protocol.label(&self.states[state as usize]));
-        labels.collect::<crate::hash::HashSet<_>>().len() == configuration.len()
+        labels.collect::<HashSet<_>>().len() == configuration.len()
     }
 }
 

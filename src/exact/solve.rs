@@ -8,7 +8,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::Budget;
-use super::explore::Chain;
+use super::chain::Chain;
 use crate::error::Result;
 use crate::hash::HashMap;
 

@@ -6,7 +6,7 @@
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 
-use super::explore::{Chain, Step};
+use super::chain::{Chain, Step};
 use super::solve::{Gain, expected_totals};
 use super::{Budget, Check, Counterexample, Flaw};
 use crate::error::Result;

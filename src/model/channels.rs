@@ -182,21 +182,3 @@ impl Sides {
         }
     }
 }
-
-/// Asserts that the channels cover every pair of `states` that can act.
-#[cfg(test)]
-pub(crate) fn assert_channels_cover<P: super::Protocol>(protocol: &P, states: &[P::State]) {
-    let (mut first, mut second, mut dice) =
-        (Channels::new(), Channels::new(), super::Dice::scripted());
-    for (a, b) in states.iter().flat_map(|a| states.iter().map(move |b| (a, b))) {
-        let (initiator, responder) = (first.load(protocol, a), second.load(protocol, b));
-        let is_covered = initiator.is_unknown
-            || responder.is_unknown
-            || initiator.unkeyed.meets(responder.unkeyed)
-            || initiator.keyed_with(responder).next().is_some();
-        assert!(
-            is_covered || !super::can_act(protocol, a, b, &mut dice),
-            "no channel covers {a:?}, {b:?}"
-        );
-    }
-}

@@ -2,15 +2,11 @@
 
 use rand::{RngExt, SeedableRng};
 
-use super::{Protocol, effect};
 use crate::error::{Error, Result};
 use crate::random::{Rng, below};
 
 /// Probabilities this close to a total of 1 leave no remainder: 0.7 + 0.2 + 0.1 misses it in `f64`.
 const ROUNDING: f64 = 8.0 * f64::EPSILON;
-
-/// A pair whose first this many outcomes are all null is still assumed able to act.
-const MAX_NULL_OUTCOMES: usize = 1 << 20;
 
 /// The only source of chance that a [`Protocol`] may use.
 ///
@@ -111,7 +107,7 @@ impl Dice {
         Self { rng: Rng::seed_from_u64(seed), script: None, rolls: 0, fault: None }
     }
 
-    /// Dice that start on their first faces, for [`outcomes`] and [`can_act`].
+    /// Dice that start on their first faces, for [`outcomes`] and [`can_act`](super::can_act).
     pub(crate) fn scripted() -> Self {
         Self {
             script: Some(Script { faces: Vec::new(), next_die: 0, probability: 1.0 }),
@@ -135,7 +131,7 @@ impl Dice {
     }
 
     /// Turns scripted dice to their next faces. After the last ones they are as new.
-    fn turn(&mut self) -> bool {
+    pub(super) fn turn(&mut self) -> bool {
         let Some(script) = &mut self.script else {
             return false;
         };
@@ -150,7 +146,7 @@ impl Dice {
         false
     }
 
-    fn rewind(&mut self) {
+    pub(super) fn rewind(&mut self) {
         if let Some(script) = &mut self.script {
             script.faces.clear();
         }
@@ -188,26 +184,6 @@ pub(crate) fn outcomes<T>(
             return Ok(Some(found));
         }
     }
-}
-
-/// Whether the pair can change a state, or fail, for some fall of the `scripted` dice.
-pub(crate) fn can_act<P: Protocol>(
-    protocol: &P,
-    initiator: &P::State,
-    responder: &P::State,
-    scripted: &mut Dice,
-) -> bool {
-    for _ in 0..MAX_NULL_OUTCOMES {
-        let changes = effect(protocol, initiator, responder, scripted).is_some();
-        if scripted.take_fault().is_err() || changes {
-            break;
-        }
-        if !scripted.turn() {
-            return false;
-        }
-    }
-    scripted.rewind();
-    true
 }
 
 #[cfg(test)]

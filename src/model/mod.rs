@@ -6,16 +6,17 @@ mod interaction;
 mod order;
 mod population;
 mod protocol;
+mod queries;
 
 pub use channels::Channels;
-#[cfg(test)]
-pub(crate) use channels::assert_channels_cover;
 pub(crate) use channels::{Keyed, Sides, Unkeyed};
 pub use dice::Dice;
-pub(crate) use dice::{can_act, outcomes};
+pub(crate) use dice::outcomes;
 pub use interaction::Interaction;
 pub use order::{Order, Ordered};
 pub use population::MAX_POPULATION;
-pub(crate) use population::{check_population, ordered_pairs, population_of};
+pub(crate) use population::{check_population, ordered_pairs, pairs_with_newest, population_of};
 pub use protocol::Protocol;
-pub(crate) use protocol::{effect, final_label, keeps_labels};
+#[cfg(test)]
+pub(crate) use queries::assert_channels_cover;
+pub(crate) use queries::{can_act, effect, final_label, keeps_labels};

@@ -1,4 +1,4 @@
-//! The size of a population.
+//! The size of a population, and its pairs.
 
 use crate::error::{Error, Result};
 
@@ -22,4 +22,9 @@ pub(crate) fn population_of<S>(counts: &[(S, u64)]) -> Result<u64> {
 #[inline]
 pub(crate) fn ordered_pairs(agents: u64) -> u128 {
     u128::from(agents) * u128::from(agents.saturating_sub(1))
+}
+
+/// The ordered pairs that the state numbered `new` adds to those before it.
+pub(crate) fn pairs_with_newest(new: usize) -> impl Iterator<Item = (usize, usize)> {
+    (0..new).flat_map(move |old| [(old, new), (new, old)]).chain([(new, new)])
 }

@@ -89,34 +89,3 @@ pub trait Protocol {
         }
     }
 }
-
-/// The transition's result, or `None` if it changes neither agent.
-#[inline(always)]
-pub(crate) fn effect<P: Protocol>(
-    protocol: &P,
-    initiator: &P::State,
-    responder: &P::State,
-    dice: &mut Dice,
-) -> Option<(P::State, P::State)> {
-    protocol
-        .transition(initiator, responder, dice)
-        .filter(|(a, b)| a != initiator || b != responder)
-}
-
-/// The state's label, if [`Protocol::final_state`] can give the state back from it.
-#[inline(always)]
-pub(crate) fn final_label<P: Protocol>(protocol: &P, state: &P::State) -> Option<u128> {
-    let label = protocol.label(state)?;
-    (protocol.final_state(label)? == *state).then_some(label)
-}
-
-/// Whether both agents keep any label that they had.
-pub(crate) fn keeps_labels<P: Protocol>(
-    protocol: &P,
-    before: [&P::State; 2],
-    after: [&P::State; 2],
-) -> bool {
-    let keeps =
-        |(old, new)| protocol.label(old).is_none_or(|label| protocol.label(new) == Some(label));
-    before.into_iter().zip(after).all(keeps)
-}

@@ -185,7 +185,7 @@ impl<S: Clone + Eq + Hash> ByPair<S> {
     #[inline(never)]
     fn learn<P: Protocol<State = S>>(&mut self, protocol: &P, state: &S) -> u32 {
         self.states.push(state.clone());
-        let number = self.table.links.push_group(|a, b| {
+        let number = self.table.links.push_state(|a, b| {
             let acts = can_act(protocol, &self.states[a], &self.states[b], &mut self.scripted);
             if acts {
                 let pair = [a as u32, b as u32];

@@ -1,8 +1,10 @@
 //! What is known about every pair among a few states. Skip, batch and leap all work from it.
 
-use super::links::Links;
+mod links;
 
-/// States are numbered. Each is a group of `links`, and each link is the rule of the same number.
+use links::Links;
+
+/// States are numbered. Each link is the rule of the same number.
 #[derive(Default)]
 pub(super) struct Table {
     pub links: Links,
@@ -40,7 +42,7 @@ pub(super) struct Branch {
 
 impl Table {
     pub fn states(&self) -> usize {
-        self.links.groups()
+        self.links.states()
     }
 
     /// The rule's outcomes, or none if they are not listed.

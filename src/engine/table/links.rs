@@ -1,24 +1,26 @@
-//! Groups of agents, and the ordered pairs of groups that are worth drawing.
+//! The counts of numbered states, and the ordered pairs of them that are worth drawing.
 
-/// The work for one event is linear in the number of groups, so there should be few.
+use crate::model::pairs_with_newest;
+
+/// The work for one event is linear in the number of states, so there should be few.
 #[derive(Default)]
-pub(super) struct Links {
-    groups: Vec<Group>,
-    /// For each group, the responder and number of each link that it initiates.
+pub(in crate::engine) struct Links {
+    states: Vec<Entry>,
+    /// For each state, the responder and number of each link that it initiates.
     outgoing: Vec<Vec<(u32, u32)>>,
-    /// For each group, the initiators that it responds to.
+    /// For each state, the initiators that it responds to.
     incoming: Vec<Vec<u32>>,
     links: u32,
 }
 
 #[derive(Clone, Copy, Default)]
-struct Group {
+struct Entry {
     count: u64,
     /// The responders open to one of its agents. It wraps to -1 if it is empty and meets itself.
     partners: u64,
 }
 
-impl Group {
+impl Entry {
     #[inline]
     fn weight(self) -> u128 {
         u128::from(self.count) * u128::from(self.partners)
@@ -26,27 +28,26 @@ impl Group {
 }
 
 impl Links {
-    pub fn groups(&self) -> usize {
-        self.groups.len()
+    pub fn states(&self) -> usize {
+        self.states.len()
     }
 
     #[inline]
-    pub fn count(&self, group: usize) -> u64 {
-        self.groups[group].count
+    pub fn count(&self, state: usize) -> u64 {
+        self.states[state].count
     }
 
     pub fn counts(&self) -> impl Iterator<Item = u64> {
-        self.groups.iter().map(|group| group.count)
+        self.states.iter().map(|state| state.count)
     }
 
-    /// Adds an empty group, and links it wherever `meets(initiator, responder)` says so.
-    pub fn push_group(&mut self, mut meets: impl FnMut(usize, usize) -> bool) -> usize {
-        let new = self.groups.len();
-        self.groups.push(Group::default());
+    /// Adds an empty state, and links it wherever `meets(initiator, responder)` says so.
+    pub fn push_state(&mut self, mut meets: impl FnMut(usize, usize) -> bool) -> usize {
+        let new = self.states.len();
+        self.states.push(Entry::default());
         self.outgoing.push(Vec::new());
         self.incoming.push(Vec::new());
-        let pairs = (0..new).flat_map(|old| [(old, new), (new, old)]);
-        for (initiator, responder) in pairs.chain([(new, new)]) {
+        for (initiator, responder) in pairs_with_newest(new) {
             if meets(initiator, responder) {
                 self.link(initiator, responder);
             }
@@ -59,16 +60,16 @@ impl Links {
         self.incoming[responder].push(initiator as u32);
         self.links += 1;
         let open = self.count(responder).wrapping_sub((initiator == responder).into());
-        let partners = &mut self.groups[initiator].partners;
+        let partners = &mut self.states[initiator].partners;
         *partners = partners.wrapping_add(open);
     }
 
     #[inline(always)]
-    pub fn change_count(&mut self, group: usize, change: i64) {
-        let count = &mut self.groups[group].count;
+    pub fn change_count(&mut self, state: usize, change: i64) {
+        let count = &mut self.states[state].count;
         *count = count.strict_add_signed(change);
-        for &initiator in &self.incoming[group] {
-            let partners = &mut self.groups[initiator as usize].partners;
+        for &initiator in &self.incoming[state] {
+            let partners = &mut self.states[initiator as usize].partners;
             *partners = partners.wrapping_add_signed(change);
         }
     }
@@ -76,7 +77,7 @@ impl Links {
     /// The number of ordered pairs of distinct agents that the links cover.
     #[inline(always)]
     pub fn weight(&self) -> u128 {
-        self.groups.iter().map(|group| group.weight()).sum()
+        self.states.iter().map(|state| state.weight()).sum()
     }
 
     /// The link that covers the pair numbered `point`, which is below the weight. Links are
@@ -84,8 +85,8 @@ impl Links {
     #[inline(always)]
     pub fn find(&self, mut point: u128) -> usize {
         let mut initiator = 0;
-        while point >= self.groups[initiator].weight() {
-            point -= self.groups[initiator].weight();
+        while point >= self.states[initiator].weight() {
+            point -= self.states[initiator].weight();
             initiator += 1;
         }
         let initiators = u128::from(self.count(initiator));
@@ -97,6 +98,6 @@ impl Links {
                 None => return number,
             }
         }
-        unreachable!("a group's partners are those of its links")
+        unreachable!("a state's partners are those of its links")
     }
 }

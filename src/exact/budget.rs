@@ -1,0 +1,35 @@
+//! The work that a check may do.
+
+use crate::error::{Error, Result};
+
+/// Keeps time and memory in proportion to the limit on configurations.
+pub(super) struct Budget {
+    pub max_configurations: u32,
+    steps_left: u64,
+}
+
+impl Budget {
+    /// A step takes about a nanosecond.
+    const STEPS_PER_CONFIGURATION: u64 = 2000;
+    /// A lower limit still allows the work for this many.
+    const MIN_CONFIGURATIONS: u32 = 100_000;
+
+    pub fn new(max_configurations: u32) -> Self {
+        let allowed = max_configurations.max(Self::MIN_CONFIGURATIONS);
+        Self { max_configurations, steps_left: u64::from(allowed) * Self::STEPS_PER_CONFIGURATION }
+    }
+
+    pub fn spend(&mut self, steps: usize) -> Result<()> {
+        self.steps_left =
+            self.steps_left.checked_sub(steps as u64).ok_or_else(|| self.exceeded())?;
+        Ok(())
+    }
+
+    pub fn exceeded(&self) -> Error {
+        Error::limit(format!(
+            "too large to check: it takes more than the limit of {} configurations, or the work \
+             allowed for that many; try a smaller n or a higher limit",
+            self.max_configurations,
+        ))
+    }
+}
