@@ -1,6 +1,7 @@
 //! The one error type.
 
 use std::fmt;
+use std::path::Path;
 
 /// The result of anything in this crate that can fail.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -37,6 +38,21 @@ impl Error {
 
     pub(crate) fn other(message: impl Into<String>) -> Self {
         Self(Box::new((ErrorKind::Other, message.into())))
+    }
+
+    /// A file that the user named cannot be read.
+    pub(crate) fn unreadable(path: &Path, cause: impl fmt::Display) -> Self {
+        Self::input(format!("cannot read {}: {cause}", path.display()))
+    }
+
+    /// A path that the user named is no place to write to.
+    pub(crate) fn unwritable(path: &Path, cause: impl fmt::Display) -> Self {
+        Self::input(format!("cannot write to {}: {cause}", path.display()))
+    }
+
+    /// Writing failed, at a path that had been accepted.
+    pub(crate) fn write_failed(path: &Path, cause: impl fmt::Display) -> Self {
+        Self::other(Self::unwritable(path, cause).to_string())
     }
 
     /// Puts the task that failed in front of the cause.

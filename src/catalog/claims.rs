@@ -1,102 +1,14 @@
 //! The bounds that apply to a protocol: its own upper ones, and the paper's lower ones.
 
 use super::Start;
+use super::bound::{Bound, Direction, Excess, Quantity};
 use super::start::PREFIX;
-use crate::expr::{Formula, Number, TokenKind, tokens};
-use crate::protocols::{Class, Definition, Growth, Values};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Quantity {
-    Interactions,
-    States,
-    Range,
-}
-
-keywords!(Quantity, "quantity", { Interactions => "interactions", States => "states", Range => "range" });
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Direction {
-    Upper,
-    Lower,
-}
-
-keywords!(Direction, "direction", { Upper => "upper", Lower => "lower" });
-
-#[derive(Clone, Debug)]
-pub(crate) struct Bound {
-    pub quantity: Quantity,
-    pub direction: Direction,
-    pub expression: String,
-    /// Whether it holds only up to a constant factor.
-    pub is_asymptotic: bool,
-    pub source: &'static str,
-    /// A name in the expression that stands for how far an upper bound exceeds n.
-    excess: Option<(&'static str, String)>,
-}
+use crate::expr::{TokenKind, tokens};
+use crate::protocols::{Class, Definition, Growth};
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Claims {
     pub bounds: Vec<Bound>,
-}
-
-impl Bound {
-    pub fn new(
-        quantity: Quantity,
-        direction: Direction,
-        expression: impl Into<String>,
-        source: &'static str,
-    ) -> Self {
-        Self {
-            quantity,
-            direction,
-            expression: expression.into(),
-            is_asymptotic: false,
-            source,
-            excess: None,
-        }
-    }
-
-    pub fn up_to_a_constant(self) -> Self {
-        Self { is_asymptotic: true, ..self }
-    }
-
-    fn with_excess(self, name: &'static str, upper_bound: &str) -> Self {
-        Self { excess: Some((name, format!("{upper_bound} - n"))), ..self }
-    }
-
-    /// The bound at `n`, or `None` where it does not apply or is not positive.
-    pub fn at(&self, n: u64, values: &Values) -> Option<f64> {
-        // A power of n may overflow the exact integers.
-        let value = [Number::whole(n), Number::Float(n as f64)].into_iter().find_map(|size| {
-            let mut scope = values.scope(size);
-            if let Some((name, formula)) = &self.excess {
-                let excess = Formula::parse(formula).ok()?.evaluate(&scope).ok()?;
-                // Theorem 6 speaks of fewer than 2n states.
-                if *name == "t" && excess.compare(size).is_ge() {
-                    return None;
-                }
-                scope.define(name, excess);
-            }
-            Formula::parse(&self.expression).ok()?.evaluate(&scope).ok()
-        });
-        value.map(Number::to_f64).filter(|&value| value > 0.0)
-    }
-
-    /// What a name in the expression stands for.
-    pub fn legend(&self) -> Option<String> {
-        let (name, _) = self.excess.as_ref()?;
-        Some(format!("n + {name} is the most {}", if *name == "t" { "states" } else { "labels" }))
-    }
-
-    /// The bound as people write it, such as `O(n^3)` or `≥ n`.
-    pub fn notation(&self) -> String {
-        match (self.direction, self.is_asymptotic) {
-            (Direction::Upper, true) => format!("O({})", self.expression),
-            (Direction::Lower, true) => format!("Ω({})", self.expression),
-            (Direction::Upper, false) => format!("≤ {}", self.expression),
-            (Direction::Lower, false) => format!("≥ {}", self.expression),
-        }
-    }
 }
 
 impl Claims {
@@ -123,10 +35,8 @@ impl Claims {
                 }
             });
             let is_asymptotic = parts.iter().any(|part| matches!(part, Some(Growth::Order(_))));
-            Bound {
-                is_asymptotic,
-                ..upper(Quantity::States, formulas.collect::<Vec<_>>().join(" + "))
-            }
+            let bound = upper(Quantity::States, formulas.collect::<Vec<_>>().join(" + "));
+            if is_asymptotic { bound.up_to_a_constant() } else { bound }
         });
         // Pool protocols have at least 2n states. An election can fail, so with one nothing is certain.
         let certain_states =
@@ -167,16 +77,17 @@ fn lower_bounds(class: Class, certain_states: Option<&Bound>, range: Option<&str
     if let Some(declared) = certain_states {
         bounds.push(
             time("n^2/(t+1)", "Theorem 6, second part, for n + t < 2n states")
-                .with_excess("t", &declared.expression),
+                .with_excess(Excess::States, &declared.expression),
         );
     }
     if let (Class::Pool, Some(range)) = (class, range) {
         bounds.push(
-            time("n^2/(r+1)", "Theorem 7 as stated, for the range n + r").with_excess("r", range),
+            time("n^2/(r+1)", "Theorem 7 as stated, for the range n + r")
+                .with_excess(Excess::Labels, range),
         );
         bounds.push(
             time("n*(n-1)/(2*(r+1))", "Theorem 7 mended to count both orders")
-                .with_excess("r", range),
+                .with_excess(Excess::Labels, range),
         );
     }
     bounds

@@ -1,5 +1,6 @@
 //! Protocols by name or from a file: where settings are checked, and a protocol meets an engine.
 
+mod bound;
 mod builtins;
 mod claims;
 mod instance;
@@ -8,8 +9,9 @@ mod parameters;
 mod setup;
 mod start;
 
+pub(crate) use bound::{Bound, Direction, Quantity};
 pub(crate) use builtins::definitions;
-pub(crate) use claims::{Bound, Claims, Direction, Quantity};
+pub(crate) use claims::Claims;
 pub use instance::Instance;
 pub(crate) use parameters::allowed;
 pub use setup::Setup;

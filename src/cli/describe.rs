@@ -4,6 +4,7 @@ use serde_json::Value;
 
 use crate::catalog::Instance;
 use crate::report::numerals::exact;
+use crate::sweep::unusual_choices;
 
 pub(super) fn parameters_json(instance: &Instance) -> Value {
     instance.parameters().into_iter().map(|(name, value)| (name, value.to_string())).collect()
@@ -12,19 +13,9 @@ pub(super) fn parameters_json(instance: &Instance) -> Value {
 /// The protocol with its parameters' values and n.
 pub(super) fn title(instance: &Instance) -> String {
     let values = instance.values().0.iter().map(|(name, value)| format!(", {name} = {value}"));
-    let mut title = format!(
-        "{}, n = {}{}",
-        instance.setup.name(),
-        exact(instance.n()),
-        values.collect::<String>()
-    );
-    if instance.setup.order != Default::default() {
-        title += &format!(", {} order", instance.setup.order);
-    }
-    if instance.setup.start != Default::default() {
-        title += &format!(", start {}", instance.setup.start);
-    }
-    title
+    let (setup, values) = (&instance.setup, values.collect::<String>());
+    let choices = unusual_choices(setup.order, setup.start);
+    format!("{}, n = {}{values}{choices}", setup.name(), exact(instance.n()))
 }
 
 pub(super) fn yes_or_no(holds: Option<bool>) -> String {

@@ -29,9 +29,7 @@ impl Output {
     }
 
     fn reserve(path: &Path, taken: &mut Vec<PathBuf>) -> Result<Self> {
-        let refuse = |problem: &dyn std::fmt::Display| {
-            Error::input(format!("cannot write to {}: {problem}", path.display()))
-        };
+        let refuse = |problem: &dyn std::fmt::Display| Error::unwritable(path, problem);
         let is_placeholder = !path.exists();
         if is_placeholder || path.is_file() || path.is_dir() {
             OpenOptions::new()
@@ -52,9 +50,7 @@ impl Output {
     }
 
     pub fn write(mut self, contents: impl AsRef<[u8]>) -> Result<()> {
-        fs::write(&self.path, contents).map_err(|cause| {
-            Error::other(format!("cannot write to {}: {cause}", self.path.display()))
-        })?;
+        fs::write(&self.path, contents).map_err(|cause| Error::write_failed(&self.path, cause))?;
         self.is_placeholder = false;
         Ok(())
     }

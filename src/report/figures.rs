@@ -1,7 +1,7 @@
 //! The charts of a report.
 
 use super::fit::CONFIDENCE;
-use super::numerals::rounded;
+use super::numerals::{rounded, typeset};
 use super::{Axis, Chart, Curve, Group, Mark, Point, Style};
 use crate::catalog::Quantity;
 
@@ -24,7 +24,7 @@ pub(super) fn growth(groups: &[Group]) -> Vec<Chart> {
                     .zip(&claim.values)
                     .filter_map(|(point, value)| Some((point, (*value)?)))
             };
-            let name = scaled(&rounded(constant), &claim.bound.expression);
+            let name = scaled(&rounded(constant), &typeset(&claim.bound.expression));
             means.push(bound_curve(
                 name,
                 colour,
@@ -48,7 +48,7 @@ pub(super) fn growth(groups: &[Group]) -> Vec<Chart> {
             .collect();
         expressions.dedup();
         let title = match expressions[..] {
-            [only] if only.chars().count() <= 16 => format!("mean / ({only})"),
+            [only] if only.chars().count() <= 16 => format!("mean / ({})", typeset(only)),
             _ => "mean / bound".to_owned(),
         };
         charts.push(Chart {

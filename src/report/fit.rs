@@ -2,7 +2,7 @@
 
 use super::point::{Spread, critical_value};
 
-pub(super) const CONFIDENCE: f64 = 0.95;
+pub(crate) const CONFIDENCE: f64 = 0.95;
 
 /// A mean against a size or a parameter, both as logarithms.
 #[derive(Clone, Copy)]

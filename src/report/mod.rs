@@ -12,9 +12,10 @@ mod point;
 mod sections;
 mod verdict;
 
-pub(crate) use chart::{Axis, Chart, Curve, Mark, Style, svg, typeset};
+pub(crate) use chart::{Axis, Chart, Curve, Mark, Style, svg};
 pub(crate) use document::{Block, Document, Table};
 pub(crate) use figures::{bound_curve, mean_curve};
+pub(crate) use fit::CONFIDENCE;
 pub(crate) use group::Group;
 pub(crate) use point::{Point, Spread};
 pub(crate) use verdict::{Judgement, Verdict};

@@ -1,4 +1,4 @@
-//! Numbers as people read them.
+//! Numbers and formulas as people read them.
 
 /// Four significant digits, with an exponent where the number is very large or small.
 pub(crate) fn rounded(value: f64) -> String {
@@ -34,4 +34,26 @@ pub(crate) fn percentage(part: usize, whole: usize) -> String {
     let decimals = usize::from(share.fract() != 0.0)..12;
     decimals.map(|decimals| format!("{share:.decimals$}")).find(is_faithful).unwrap_or_default()
         + "%"
+}
+
+/// A formula, with its whole exponents raised and dots for its products.
+pub(crate) fn typeset(text: &str) -> String {
+    let text = text.replace('*', "·");
+    let mut parts = text.split('^');
+    let first = parts.next().unwrap_or_default().to_owned();
+    parts.fold(first, |done, part| {
+        let (digits, rest) =
+            part.split_at(part.find(|c: char| !c.is_ascii_digit()).unwrap_or(part.len()));
+        match digits.is_empty() || rest.starts_with(['.', 'e', '_']) {
+            true => format!("{done}^{part}"),
+            false => format!("{done}{}{rest}", superscript(digits)),
+        }
+    })
+}
+
+pub(super) fn superscript(digits: &str) -> String {
+    let raise = |c: char| {
+        c.to_digit(10).and_then(|digit| "⁰¹²³⁴⁵⁶⁷⁸⁹".chars().nth(digit as usize)).unwrap_or('⁻')
+    };
+    digits.chars().map(raise).collect()
 }

@@ -3,7 +3,6 @@
 use crate::catalog::{Setup, Start};
 use crate::error::Result;
 use crate::model::Order;
-use crate::report::{Group, Report};
 
 /// Where on the page an experiment has its row.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -170,22 +169,3 @@ pub(super) const EXPERIMENTS: &[Experiment] = &[
     row("cycles-of-four", "", NoRow, [&[(4e1, 400), (4e2, 200), (4e3, 100), (4e4, 30)], &[(4e5, 100)]])
         .over("k-cycle", "k", &["n//4"]),
 ];
-
-#[derive(Default)]
-pub(super) struct Findings(pub Vec<(&'static Experiment, Report)>);
-
-impl Findings {
-    pub fn report(&self, name: &str) -> &Report {
-        let found = self.0.iter().find(|(experiment, _)| experiment.name == name);
-        &found.expect("the page asks only for experiments on the list").1
-    }
-
-    /// The only group of an experiment without a list.
-    pub fn group(&self, name: &str) -> &Group {
-        &self.report(name).groups[0]
-    }
-
-    pub fn groups(&self) -> impl Iterator<Item = &Group> {
-        self.0.iter().flat_map(|(_, report)| &report.groups)
-    }
-}

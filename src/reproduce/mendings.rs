@@ -2,14 +2,14 @@
 
 use statrs::distribution::{Binomial, DiscreteCDF};
 
-use super::experiments::Findings;
+use super::findings::Findings;
 use crate::catalog::{Quantity, Setup};
 use crate::engine::Options;
 use crate::error::Result;
 use crate::exact::Checker;
 use crate::hash::HashSet;
-use crate::report::numerals::{exact, rounded, rounded_or_blank};
-use crate::report::{Block, Group, Judgement, Table, typeset};
+use crate::report::numerals::{exact, rounded, rounded_or_blank, typeset};
+use crate::report::{Block, CONFIDENCE, Group, Judgement, Table};
 
 const AS_PRINTED: &str = include_str!("../../examples/single-cycle-as-printed.rules");
 
@@ -108,7 +108,7 @@ fn slowest_cycle(group: &Group) -> Vec<Block> {
 fn over_square(group: &Group) -> Block {
     let rows = group.points.iter().filter_map(|point| {
         let (time, square) = (point.time?, (point.n as f64).powi(2));
-        let margin = time.interval(0.95).map(|[_, high]| (high - time.mean) / square);
+        let margin = time.interval(CONFIDENCE).map(|[_, high]| (high - time.mean) / square);
         Some([
             exact(point.n),
             point.trials.to_string(),

@@ -1,6 +1,7 @@
 //! The experiments behind the paper's tables, and the page that shows them.
 
 mod experiments;
+mod findings;
 mod lemma;
 mod mendings;
 mod plots;
@@ -11,12 +12,15 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use experiments::{EXPERIMENTS, Findings};
+use experiments::EXPERIMENTS;
+use findings::Findings;
 
 use crate::engine::Options;
 use crate::error::{Error, Result};
 use crate::report::{Block, Document, Report, svg};
-use crate::sweep::{Shard, Sweep};
+use crate::sweep::{Shard, Sweep, thread_pool};
+
+const TITLE: &str = "Efficient Assignment of Identities in Anonymous Populations, measured";
 
 pub(crate) struct Reproduction {
     pub folder: PathBuf,
@@ -32,9 +36,7 @@ impl Reproduction {
     pub fn run(&self, progress: &dyn Fn(&str, u64, u64)) -> Result<Option<PathBuf>> {
         for part in ["trials", "plots"] {
             let created = fs::create_dir_all(self.folder.join(part));
-            created.map_err(|cause| {
-                Error::input(format!("cannot write to {}: {cause}", self.folder.display()))
-            })?;
+            created.map_err(|cause| Error::unwritable(&self.folder, cause))?;
         }
         let page = self.folder.join("index.html");
         if fs::read(&page).is_ok_and(|old| !String::from_utf8_lossy(&old).contains(TITLE)) {
@@ -46,7 +48,8 @@ impl Reproduction {
         let Some(findings) = self.sweep_all(progress)? else {
             return Ok(None);
         };
-        let switches = lemma::measure(self.is_quick, self.seed)?;
+        let switches =
+            thread_pool(self.jobs)?.install(|| lemma::measure(self.is_quick, self.seed))?;
         write(&self.folder.join("lemma-1.csv"), &lemma::to_csv(&switches))?;
 
         let mut blocks = self.introduction(&findings);
@@ -118,9 +121,6 @@ impl Reproduction {
     }
 }
 
-const TITLE: &str = "Efficient Assignment of Identities in Anonymous Populations, measured";
-
 fn write(path: &Path, contents: &str) -> Result<()> {
-    fs::write(path, contents)
-        .map_err(|cause| Error::other(format!("cannot write to {}: {cause}", path.display())))
+    fs::write(path, contents).map_err(|cause| Error::write_failed(path, cause))
 }

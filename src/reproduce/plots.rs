@@ -1,10 +1,13 @@
 //! The page's plots.
 
-use super::experiments::{Findings, Place};
+use super::experiments::Place;
+use super::findings::Findings;
 use super::lemma::Switches;
 use crate::catalog::{Quantity, Start};
 use crate::report::numerals::exact;
-use crate::report::{Axis, Chart, Curve, Group, Mark, Spread, Style, bound_curve, mean_curve};
+use crate::report::{
+    Axis, CONFIDENCE, Chart, Curve, Group, Mark, Spread, Style, bound_curve, mean_curve,
+};
 
 const HEIGHT: u32 = 430;
 const TIME: &str = "interactions to stabilize";
@@ -103,7 +106,7 @@ fn states_and_time(groups: &[Group]) -> Chart {
     let bound = extra.iter().map(|&(t, _)| t.min(n - 1.0)).map(|t| (t, n * n / (t + 1.0)));
     let curves = vec![
         mean_curve("k-cycle".to_owned(), 0, Style::Joined, extra.iter().copied()),
-        bound_curve("lower bound n^2/(t+1)".to_owned(), 1, bound),
+        bound_curve("lower bound n²/(t+1)".to_owned(), 1, bound),
     ];
     Chart { x: Axis::log("states beyond n, t"), y: Axis::log(TIME), height: HEIGHT, curves }
 }
@@ -118,7 +121,7 @@ fn range_and_time(groups: &[Group]) -> Chart {
     };
     let curves = vec![
         mean_curve("range-epsilon".to_owned(), 0, Style::Joined, points.iter().copied()),
-        bound("stated bound n^2/(r+1)", 1, n * n),
+        bound("stated bound n²/(r+1)", 1, n * n),
         bound("mended n(n-1)/(2(r+1))", 2, n * (n - 1.0) / 2.0),
     ];
     Chart {
@@ -132,7 +135,7 @@ fn range_and_time(groups: &[Group]) -> Chart {
 fn lemma(all: &[Switches]) -> Chart {
     let mark = |Switches { n, c, free }: &Switches| {
         let shares = Spread::of(free.iter().map(|&(_, free)| free as f64 / *n as f64).collect())?;
-        Some(Mark { x: *c, y: shares.mean, interval: shares.interval(0.95) })
+        Some(Mark { x: *c, y: shares.mean, interval: shares.interval(CONFIDENCE) })
     };
     let curve = |(colour, size): (usize, &[Switches])| Curve {
         name: format!("n = {}", size[0].n),

@@ -1,9 +1,10 @@
 //! The paper's three tables, with the measurements beside the claims.
 
-use super::experiments::{Experiment, Findings, Place};
+use super::experiments::{Experiment, Place};
+use super::findings::Findings;
 use crate::catalog::{Direction, Quantity, Start};
-use crate::report::numerals::{count, exact, percentage, rounded};
-use crate::report::{Block, Group, Judgement, Point, Table, Verdict, typeset};
+use crate::report::numerals::{count, exact, percentage, rounded, typeset};
+use crate::report::{Block, Group, Judgement, Point, Table, Verdict};
 
 pub(super) fn all(findings: &Findings) -> Vec<Block> {
     let text = |text: &str| Block::Paragraph(text.to_owned());

@@ -33,7 +33,7 @@ impl RuleFile {
         let mut bytes = Vec::new();
         std::fs::File::open(path)
             .and_then(|file| file.take(MAX_BYTES as u64 + 1).read_to_end(&mut bytes))
-            .map_err(|cause| Error::input(format!("cannot read {origin}: {cause}")))?;
+            .map_err(|cause| Error::unreadable(path, cause))?;
         Self::parse(&origin, &bytes)
     }
 

@@ -13,4 +13,5 @@ pub(crate) use cells::as_text_cell;
 pub(crate) use fields::{Field, Subject};
 pub(crate) use plan::{Shard, Sweep};
 pub(crate) use read::read_results;
-pub(crate) use trials::{Sample, Series, Trial, Trials};
+pub(crate) use runner::thread_pool;
+pub(crate) use trials::{Sample, Series, Trial, Trials, unusual_choices};

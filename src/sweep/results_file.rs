@@ -21,9 +21,7 @@ pub(super) struct ResultsFile {
 impl ResultsFile {
     /// Opens or creates the file, and reads the trials that it has.
     pub fn open(path: &Path) -> Result<(Self, Trials)> {
-        let refuse = |problem: String| {
-            Error::input(format!("cannot write to {}: {problem}", path.display()))
-        };
+        let refuse = |problem: String| Error::unwritable(path, problem);
         let file = OpenOptions::new()
             .read(true)
             .append(true)
@@ -80,9 +78,7 @@ impl ResultsFile {
     }
 
     fn failure(&self, cause: &io::Error) -> Error {
-        Error::other(format!(
-            "cannot write to {}: {cause}; the same command continues from the rows written",
-            self.path.display()
-        ))
+        let cause = format!("{cause}; the same command continues from the rows written");
+        Error::write_failed(&self.path, cause)
     }
 }

@@ -141,9 +141,7 @@ impl Sweep {
         method: &Method,
         mut deliver: impl FnMut(Outbox) -> Result<()>,
     ) -> Result<()> {
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.jobs.unwrap_or(0)).build();
-        let pool =
-            pool.map_err(|cause| Error::other(format!("cannot start the threads: {cause}")))?;
+        let pool = thread_pool(self.jobs)?;
         let (queue, outbox) = (Mutex::new(queue), Mutex::new(Outbox::default()));
         // A failure stops the other trials just as an interruption does.
         let halt = self.options.interrupt.clone().unwrap_or_default();
@@ -188,6 +186,12 @@ impl Sweep {
             }
         })
     }
+}
+
+/// `None` uses every core.
+pub(crate) fn thread_pool(jobs: Option<usize>) -> Result<rayon::ThreadPool> {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(jobs.unwrap_or(0)).build();
+    pool.map_err(|cause| Error::other(format!("cannot start the threads: {cause}")))
 }
 
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {

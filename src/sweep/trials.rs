@@ -77,14 +77,15 @@ impl std::fmt::Display for Series {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.write_str(&self.protocol)?;
         self.settings().iter().try_for_each(|(name, formula)| write!(f, ", {name} = {formula}"))?;
-        if self.order != Order::Written {
-            write!(f, ", {} order", self.order)?;
-        }
-        if self.start != Start::Leader {
-            write!(f, ", start {}", self.start)?;
-        }
-        Ok(())
+        f.write_str(&unusual_choices(self.order, self.start))
     }
+}
+
+/// The order and the start as they follow a protocol's name, unless they are the default.
+pub(crate) fn unusual_choices(order: Order, start: Start) -> String {
+    let order = (order != Order::default()).then(|| format!(", {order} order"));
+    let start = (start != Start::default()).then(|| format!(", start {start}"));
+    order.into_iter().chain(start).collect()
 }
 
 impl Method {

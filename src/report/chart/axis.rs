@@ -4,6 +4,8 @@ use std::ops::Range;
 
 use plotters::coord::ranged1d::{KeyPointHint, NoDefaultFormatting, Ranged, ValueFormatter};
 
+use crate::report::numerals::superscript;
+
 #[derive(Clone)]
 pub(crate) struct Axis {
     pub(super) title: String,
@@ -117,11 +119,4 @@ impl ValueFormatter<f64> for Scale {
             _ => format!("{digits}×10{}", superscript(exponent)),
         }
     }
-}
-
-pub(super) fn superscript(digits: &str) -> String {
-    let raise = |c: char| {
-        c.to_digit(10).and_then(|digit| "⁰¹²³⁴⁵⁶⁷⁸⁹".chars().nth(digit as usize)).unwrap_or('⁻')
-    };
-    digits.chars().map(raise).collect()
 }

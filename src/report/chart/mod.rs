@@ -113,8 +113,8 @@ impl Chart {
             .y_labels(self.height as usize / 36)
             .max_light_lines(0)
             .bold_line_style(RGBColor(228, 231, 235))
-            .x_desc(typeset(&self.x.title))
-            .y_desc(typeset(&self.y.title))
+            .x_desc(printable(&self.x.title))
+            .y_desc(printable(&self.y.title))
             .label_style((FONT, 17))
             .axis_desc_style((FONT, 19))
             .draw()?;
@@ -181,7 +181,7 @@ fn draw_legend(area: &Area, curves: &[&Curve], columns: usize) -> Drawn {
         let x = LEFT + (index % columns) as i32 * (WIDTH as i32 - LEFT) / columns as i32;
         let y = 22 + (index / columns) as i32 * LEGEND_ROW;
         curve.draw(area, &[(x, y), (x + 28, y)], &[(x + 14, y)])?;
-        let mut name: String = typeset(&curve.name);
+        let mut name: String = printable(&curve.name);
         if name.chars().count() > LEGEND_CHARACTERS {
             name = name.chars().take(LEGEND_CHARACTERS - 1).chain(['…']).collect();
         }
@@ -190,17 +190,7 @@ fn draw_legend(area: &Area, curves: &[&Curve], columns: usize) -> Drawn {
     Ok(())
 }
 
-/// Raises whole exponents, and drops the characters that XML forbids.
-pub(crate) fn typeset(text: &str) -> String {
-    let text = text.replace(char::is_control, " ").replace('*', "·");
-    let mut parts = text.split('^');
-    let first = parts.next().unwrap_or_default().to_owned();
-    parts.fold(first, |done, part| {
-        let (digits, rest) =
-            part.split_at(part.find(|c: char| !c.is_ascii_digit()).unwrap_or(part.len()));
-        match digits.is_empty() || rest.starts_with(['.', 'e', '_']) {
-            true => format!("{done}^{part}"),
-            false => format!("{done}{}{rest}", axis::superscript(digits)),
-        }
-    })
+/// XML forbids control characters.
+fn printable(text: &str) -> String {
+    text.replace(char::is_control, " ")
 }

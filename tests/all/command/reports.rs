@@ -198,6 +198,16 @@ fn plots_reach_the_largest_counts() {
 }
 
 #[test]
+fn a_legend_typesets_formulas_and_leaves_names_alone() {
+    let desk = Desk::new();
+    desk.write("duel^2.rules", "states L, F\ninit L = n\nL, L -> L, F");
+    desk.ok("sweep duel^2.rules -n 10..1000 --trials 9 --seed 1 --out duel.csv");
+    desk.ok("report duel.csv --against n^2 --plot duel.svg");
+    let plot = desk.read("duel.svg");
+    assert!(plot.contains("duel^2.rules") && plot.contains("n²"), "{plot}");
+}
+
+#[test]
 fn reproduce_continues_after_an_interruption_and_writes_everything() {
     let desk = Desk::new();
     #[cfg(target_os = "linux")]
