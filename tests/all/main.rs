@@ -12,6 +12,7 @@ mod bulk;
 mod checker;
 mod distributions;
 mod elections;
+mod layers;
 mod properties;
 mod rule_errors;
 mod rule_files;
