@@ -98,8 +98,10 @@ fn a_lone_pair_gets_its_own_wait_in_every_stage() {
         u64::from(stage * stage % 17 < 8)
     }
     // Channels that nobody responds in spread the stages over a few groups, or over more than fit.
+    // In the later stages, one group that stays open takes turns with others that reuse a number.
     fn channels<const SPREAD: u64>(state: u64, channels: &mut Channels) {
-        let idle = [2 + state % 3, 5 + state % SPREAD].map(|channel| channel as u32);
+        let pattern = if state > 1064 && state % 2 == 1 { 1010 } else { state };
+        let idle = [2 + pattern % 3, 5 + pattern % SPREAD].map(|channel| channel as u32);
         match state {
             0 | 1 => channels.responds(state as u32),
             1000..1300 => {
