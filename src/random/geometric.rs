@@ -47,6 +47,7 @@ impl Geometric {
         }
         let word = rng.next_u64();
         if bits <= 32 && word as u32 >= 2 {
+            // The remainder by 64 changes nothing, but spares the test for a wide shift.
             return (u128::from(quotient) << 64 | u128::from(word)) >> ((64 - bits) % 64);
         }
         u128::from(quotient).saturating_mul(1 << bits) | self.remainder(rng, word as u32)

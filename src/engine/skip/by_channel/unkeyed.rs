@@ -94,7 +94,7 @@ impl<S: Clone + Eq + Hash> UnkeyedChannels<S> {
         self.occupied
     }
 
-    /// The number of pairs between two groups.
+    /// The number of pairs between two groups. An empty one that meets itself wraps, times 0.
     #[inline(always)]
     pub fn weight(&self, [a, b]: [usize; 2]) -> u128 {
         let total = |group: usize| self.groups[group % MAX_GROUPS].urn.total();
