@@ -8,7 +8,7 @@ use crate::random::{Rng, below};
 /// Probabilities this close to a total of 1 leave no remainder: 0.7 + 0.2 + 0.1 misses it in `f64`.
 const ROUNDING: f64 = 8.0 * f64::EPSILON;
 
-/// The only source of chance that a [`Protocol`] may use.
+/// The only source of chance that a [`Protocol`](super::Protocol) may use.
 ///
 /// A simulation rolls the dice. The exhaustive checker and the bulk engines call the same
 /// transition once for every way that they can fall.
